@@ -1,0 +1,1 @@
+//! AT86RF233 driver for the selfslot MAC, on embedded-hal.

@@ -1,0 +1,1 @@
+//! CC2520 driver for the selfslot MAC, on embedded-hal.

@@ -1,0 +1,1 @@
+//! A deterministic radio medium in virtual time, for testing selfslot applications.

@@ -1,0 +1,1 @@
+//! A selfslot node for the Raspberry Pi.

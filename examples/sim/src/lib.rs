@@ -1,0 +1,1 @@
+//! Simulates networks of selfslot MACs.

@@ -1,0 +1,1 @@
+//! Checks a radio backend against the contracts of the selfslot MAC.

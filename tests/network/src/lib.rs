@@ -1,0 +1,1 @@
+//! Scenario tests on networks of selfslot MACs.
