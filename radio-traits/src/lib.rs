@@ -28,6 +28,7 @@ mod clock;
 mod radio;
 mod rng;
 mod signal;
+pub mod spi;
 mod time;
 mod timing;
 mod wrapping;
