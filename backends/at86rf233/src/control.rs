@@ -1,0 +1,272 @@
+//! Takes the chip from state to state, and watches that it stays there.
+
+use embedded_hal::delay::DelayNs;
+use embedded_hal::digital::{OutputPin, PinState};
+use embedded_hal::spi::SpiDevice;
+use selfslot_radio::{Clock, Duration};
+
+use crate::driver::Mode;
+use crate::registers::*;
+use crate::{At86rf233, EdgeSource, Error};
+
+/// The worst start-up of the crystal, which is also the slowest change of state.
+const CRYSTAL_START_US: u32 = 1_000;
+const RESET_PULSE_US: u32 = 10;
+const RESET_RECOVERY_US: u32 = 240;
+const FALL_ASLEEP_US: u32 = 35;
+const PLL_LOCK_US: u32 = 250;
+const PLL_LOCK_ATTEMPTS: u8 = 4;
+const POLL_STEP_US: u32 = 10;
+/// From an event to its interrupt.
+pub(crate) const IRQ_LATENCY_US: u32 = 9;
+/// The longest of the three calibrations.
+pub(crate) const CALIBRATION_US: u32 = 35;
+/// Each of the three calibrations is due every five minutes.
+const CALIBRATION_INTERVAL: Duration = Duration::from_secs(90);
+
+/// It differs from the reset value, and from what a dead bus reads.
+const TRX_CTRL_1: u8 = TX_AUTO_CRC_ON | SPI_CMD_TRX_STATUS | IRQ_MASK_MODE;
+
+impl<S, P, C, D, E> At86rf233<S, P, C, D, E>
+where
+    S: SpiDevice,
+    P: OutputPin,
+    C: Clock,
+    D: DelayNs,
+    E: EdgeSource,
+{
+    /// Runs steps that, should one fail, leave the chip in an unknown state.
+    pub(crate) fn guarded<T>(
+        &mut self,
+        steps: impl FnOnce(&mut Self) -> Result<T, Error<S::Error>>,
+    ) -> Result<T, Error<S::Error>> {
+        steps(self).inspect_err(|_| self.mode = Mode::Faulted)
+    }
+
+    /// From any state to `Idle`.
+    pub(crate) fn reset(&mut self) -> Result<(), Error<S::Error>> {
+        self.mode = Mode::Faulted;
+        self.set_slp_tr(PinState::Low, 0)?;
+        for (level, micros) in [
+            (PinState::High, CRYSTAL_START_US),
+            (PinState::Low, RESET_PULSE_US),
+            (PinState::High, RESET_RECOVERY_US),
+        ] {
+            self.pins.reset.set_state(level).map_err(|_| Error::Pin)?;
+            self.host.delay_us(micros);
+        }
+        self.wait(CRYSTAL_START_US, |radio| {
+            Ok(radio.bus.read(Register::PartNum)? == PART_AT86RF233)
+        })?;
+        self.identify()?;
+        self.force_off()?;
+        for (register, value) in [
+            // The first write clears CLKM_SHA_SEL, so that the second takes effect at once.
+            (Register::TrxCtrl0, CLKM_1_MHZ),
+            (Register::TrxCtrl0, CLKM_OFF),
+            (Register::TrxCtrl1, TRX_CTRL_1),
+            (Register::TrxCtrl2, RX_SAFE_MODE | OQPSK_SCRAM_EN),
+            // One cause only, so that an edge has one meaning.
+            (Register::IrqMask, TRX_END),
+            (
+                Register::XoscCtrl,
+                XTAL_MODE_CRYSTAL | self.config.crystal_trim.0,
+            ),
+            (
+                Register::PhyCcCca,
+                CCA_MODE_DEFAULT | self.config.channel.get(),
+            ),
+            (Register::PhyTxPwr, self.config.tx_power.code),
+        ] {
+            self.bus.write(register, value)?;
+        }
+        self.mode = Mode::Idle;
+        Ok(())
+    }
+
+    /// From any waking state to `Asleep`.
+    pub(crate) fn fall_asleep(&mut self) -> Result<(), Error<S::Error>> {
+        self.force_off()?;
+        self.set_slp_tr(PinState::High, FALL_ASLEEP_US)?;
+        self.mode = Mode::Asleep;
+        Ok(())
+    }
+
+    /// From `Asleep` to `Idle`. Until its crystal runs the chip ignores SPI, so there is nothing
+    /// to poll.
+    pub(crate) fn wake(&mut self) -> Result<(), Error<S::Error>> {
+        self.set_slp_tr(PinState::Low, CRYSTAL_START_US)?;
+        self.await_state(State::TRX_OFF)?;
+        self.mode = Mode::Idle;
+        Ok(())
+    }
+
+    /// From TRX_OFF to PLL_ON, locked.
+    pub(crate) fn start_pll(&mut self) -> Result<(), Error<S::Error>> {
+        self.check_settings()?;
+        self.bus.command(Command::PllOn)?;
+        for _ in 0..PLL_LOCK_ATTEMPTS {
+            if self.wait(PLL_LOCK_US, |radio| {
+                Ok(radio.bus.read(Register::IrqStatus)? & PLL_LOCK != 0)
+            })? {
+                // Waking and starting the PLL have run all the calibrations.
+                self.calibrated_at = self.host.now();
+                return self.await_state(State::PLL_ON);
+            }
+            // Erratum: a PLL that is slow to lock needs a nudge.
+            let centre = self.bus.read(Register::PllCf)?;
+            self.bus
+                .write(Register::PllCf, centre ^ PLL_CF_LOWEST_BIT)?;
+        }
+        Err(self.explain(Error::NoLock))
+    }
+
+    /// From PLL_ON to `Listening`. The next look at the chip confirms it.
+    pub(crate) fn start_receiver(&mut self) -> Result<(), Error<S::Error>> {
+        self.bus.command(Command::RxOn)?;
+        self.frame_end = None;
+        self.mode = Mode::Listening;
+        Ok(())
+    }
+
+    /// From a settled RX_ON or BUSY_RX to PLL_ON, dropping what was being received.
+    pub(crate) fn stop_receiver(&mut self) -> Result<(), Error<S::Error>> {
+        self.bus.command(Command::ForcePllOn)?;
+        self.await_state(State::PLL_ON)?;
+        self.discard_interrupt()
+    }
+
+    /// In PLL_ON, runs the next calibration if one is due.
+    pub(crate) fn recalibrate(&mut self) -> Result<(), Error<S::Error>> {
+        let now = self.host.now();
+        if now - self.calibrated_at < CALIBRATION_INTERVAL {
+            return Ok(());
+        }
+        let (register, next_turn) = match self.calibration_turn {
+            0 => (Register::FtnCtrl, 1),
+            1 => (Register::PllCf, 2),
+            _ => (Register::PllDcu, 0),
+        };
+        (self.calibrated_at, self.calibration_turn) = (now, next_turn);
+        let value = self.bus.read(register)?;
+        self.bus.write(register, value | CALIBRATION_START)?;
+        self.host.delay_us(CALIBRATION_US);
+        Ok(())
+    }
+
+    /// Releases the interrupt line, notes the time of a TRX_END, and checks that the chip is in a
+    /// state that fits the mode. Returns that state, unless the radio is off.
+    pub(crate) fn serve_interrupt(&mut self) -> Result<Option<State>, Error<S::Error>> {
+        for _ in 0..CRYSTAL_START_US / POLL_STEP_US {
+            let edge = self.host.take_edge().map_err(|_| Error::Edge)?;
+            let expected = match self.mode {
+                Mode::Faulted => return Err(Error::NeedsRecovery),
+                Mode::Idle | Mode::Asleep => return Ok(None),
+                Mode::Listening => [State::RX_ON, State::BUSY_RX],
+                Mode::Loaded { .. } => [State::PLL_ON; 2],
+                Mode::Sending { .. } => [State::BUSY_TX, State::PLL_ON],
+            };
+            let (state, causes) = self.bus.read_with_state(Register::IrqStatus)?;
+            if causes & TRX_END != 0 {
+                self.frame_end = Some(self.host.interrupt_time(edge));
+            }
+            if causes & PLL_UNLOCK != 0 {
+                return Err(self.explain(Error::NoLock));
+            }
+            if expected.contains(&state) {
+                return Ok(Some(state));
+            }
+            if state != State::IN_TRANSITION {
+                break;
+            }
+            self.host.delay_us(POLL_STEP_US);
+        }
+        Err(self.explain(Error::Stuck))
+    }
+
+    /// Sets SLP_TR, and holds it for `micros`.
+    pub(crate) fn set_slp_tr(
+        &mut self,
+        level: PinState,
+        micros: u32,
+    ) -> Result<(), Error<S::Error>> {
+        self.pins.slp_tr.set_state(level).map_err(|_| Error::Pin)?;
+        self.host.delay_us(micros);
+        Ok(())
+    }
+
+    /// Whether `done` comes true within `micros`. It counts delays, and needs no clock.
+    pub(crate) fn wait(
+        &mut self,
+        micros: u32,
+        mut done: impl FnMut(&mut Self) -> Result<bool, Error<S::Error>>,
+    ) -> Result<bool, Error<S::Error>> {
+        for _ in 0..micros.div_ceil(POLL_STEP_US) {
+            if done(self)? {
+                return Ok(true);
+            }
+            self.host.delay_us(POLL_STEP_US);
+        }
+        done(self)
+    }
+
+    pub(crate) fn check_settings(&mut self) -> Result<(), Error<S::Error>> {
+        if self.bus.read(Register::TrxCtrl1)? == TRX_CTRL_1 {
+            return Ok(());
+        }
+        self.identify()?;
+        Err(Error::ChipReset)
+    }
+
+    /// The cause of `symptom`, if the chip has gone or has reset; otherwise the symptom.
+    pub(crate) fn explain(&mut self, symptom: Error<S::Error>) -> Error<S::Error> {
+        match self.mode {
+            // In the middle of a reset there are no settings to check.
+            Mode::Faulted => self.identify(),
+            _ => self.check_settings(),
+        }
+        .err()
+        .unwrap_or(symptom)
+    }
+
+    fn identify(&mut self) -> Result<(), Error<S::Error>> {
+        let id = self.bus.read(Register::PartNum)?;
+        match (id, self.bus.read(Register::ManId0)?) {
+            (PART_AT86RF233, MANUFACTURER_ATMEL) => Ok(()),
+            (0x00, 0x00) | (0xFF, 0xFF) => Err(Error::NoChip),
+            _ => Err(Error::WrongChip { id }),
+        }
+    }
+
+    fn force_off(&mut self) -> Result<(), Error<S::Error>> {
+        // No command may be given during a transition.
+        if !self.wait(CRYSTAL_START_US, |radio| {
+            Ok(radio.bus.state()? != State::IN_TRANSITION)
+        })? {
+            return Err(self.explain(Error::Stuck));
+        }
+        self.bus.command(Command::ForceTrxOff)?;
+        self.await_state(State::TRX_OFF)?;
+        self.discard_interrupt()
+    }
+
+    fn await_state(&mut self, state: State) -> Result<(), Error<S::Error>> {
+        if self.wait(CRYSTAL_START_US, |radio| Ok(radio.bus.state()? == state))? {
+            Ok(())
+        } else {
+            Err(self.explain(Error::Stuck))
+        }
+    }
+
+    /// Forgets a frame that ended before a forced change of state. TRX_END serves both directions,
+    /// so one that is still on its way would pass for the end of the next transmission.
+    fn discard_interrupt(&mut self) -> Result<(), Error<S::Error>> {
+        self.host.delay_us(IRQ_LATENCY_US);
+        let edge = self.host.take_edge().map_err(|_| Error::Edge)?;
+        if self.bus.read(Register::IrqStatus)? & TRX_END != 0 {
+            self.host.interrupt_time(edge);
+        }
+        self.frame_end = None;
+        Ok(())
+    }
+}

@@ -1,0 +1,174 @@
+//! Takes the chip from state to state, and watches that it stays there.
+
+use embedded_hal::delay::DelayNs;
+use embedded_hal::digital::{OutputPin, PinState};
+use embedded_hal::spi::SpiDevice;
+use selfslot_radio::Clock;
+
+use crate::driver::Mode;
+use crate::fifo::Backlog;
+use crate::registers::*;
+use crate::{Cc2520, Channel, EdgeSource, Error};
+
+/// Long enough for the regulator to start, had VREG_EN only just risen.
+const RESET_PULSE_US: u32 = 100;
+/// The crystal's typical start-up, and the longest that it or anything else is given.
+const CRYSTAL_START_US: u32 = 200;
+const PATIENCE_US: u32 = 10_000;
+const POLL_STEP_US: u32 = 20;
+/// From SRFOFF during a transmission to idle.
+const RAMP_DOWN_US: u32 = 4;
+
+impl<S, P, C, D, E> Cc2520<S, P, C, D, E>
+where
+    S: SpiDevice,
+    P: OutputPin,
+    C: Clock,
+    D: DelayNs,
+    E: EdgeSource,
+{
+    /// Runs steps that, should one fail, leave the chip in an unknown state.
+    pub(crate) fn guarded<T>(
+        &mut self,
+        steps: impl FnOnce(&mut Self) -> Result<T, Error<S::Error>>,
+    ) -> Result<T, Error<S::Error>> {
+        steps(self).inspect_err(|_| self.mode = Mode::Faulted)
+    }
+
+    /// From any state to `Idle`.
+    pub(crate) fn reset(&mut self) -> Result<(), Error<S::Error>> {
+        self.mode = Mode::Faulted;
+        for (level, micros) in [
+            (PinState::Low, RESET_PULSE_US),
+            (PinState::High, CRYSTAL_START_US),
+        ] {
+            self.reset.set_state(level).map_err(|_| Error::Pin)?;
+            self.host.delay_us(micros);
+        }
+        self.await_status(XOSC_STABLE)?;
+        self.identify()?;
+
+        let [mask_0, mask_1, ..] = Exceptions::INTERRUPT.0.to_le_bytes();
+        let channel = self.config.channel.get() - Channel::MIN.get();
+        let settings = [
+            (Register::FrmCtrl0, AUTOCRC),
+            (Register::FrmCtrl1, SET_RXENMASK_ON_TX),
+            (Register::FifopCtrl, FIFOP_WHOLE_FRAMES),
+            (Register::ExtClock, EXTCLOCK_OFF),
+            (Register::ExcMaskA0, mask_0),
+            (Register::ExcMaskA1, mask_1),
+            (Register::GpioCtrl2, GPIO_EXCEPTION_CHANNEL_A),
+            (Register::GpioCtrl4, GPIO_EXCEPTION_CHANNEL_A),
+            (
+                Register::FreqCtrl,
+                FREQ_CHANNEL_11 + FREQ_PER_CHANNEL * channel,
+            ),
+            (Register::FreqTune, self.config.crystal_trim.0),
+            (Register::TxPower, self.config.tx_power.code),
+        ];
+        // This one stands for all in `check_settings`, so it goes first: a reset part of the way
+        // through then shows too.
+        self.bus.write(Register::FrmFilt0, FILTER_OFF)?;
+        for table in [&RECOMMENDED[..], &settings] {
+            for &(register, value) in table {
+                self.bus.write(register, value)?;
+            }
+        }
+        self.discard_interrupt()?;
+        self.mode = Mode::Idle;
+        Ok(())
+    }
+
+    /// From any waking state to `Asleep`.
+    pub(crate) fn fall_asleep(&mut self) -> Result<(), Error<S::Error>> {
+        if matches!(self.mode, Mode::Listening | Mode::Sending { .. }) {
+            self.stop()?;
+            self.host.delay_us(RAMP_DOWN_US);
+        }
+        self.bus.send(&[SXOSCOFF])?;
+        self.mode = Mode::Asleep;
+        Ok(())
+    }
+
+    /// Starts the crystal of a sleeping chip.
+    pub(crate) fn wake(&mut self) -> Result<(), Error<S::Error>> {
+        self.bus.send(&[SXOSCON, SNOP])?;
+        self.await_status(XOSC_STABLE)
+    }
+
+    /// From idle to `Listening`.
+    pub(crate) fn start_receiver(&mut self) -> Result<(), Error<S::Error>> {
+        self.bus.send(&[SRXON])?;
+        self.mode = Mode::Listening;
+        Ok(())
+    }
+
+    /// Turns the receiver or transmitter off, and empties the RX FIFO. The chip must not be idle.
+    pub(crate) fn stop(&mut self) -> Result<(), Error<S::Error>> {
+        // Erratum: a flush that meets an arriving byte leaves it behind, to be read as a length.
+        // The remedy is a second flush, and with the receiver off no byte arrives at all.
+        self.bus.send(&[SRFOFF, SFLUSHRX, SFLUSHRX])?;
+        self.discard_interrupt()
+    }
+
+    pub(crate) fn restart_receiver(&mut self) -> Result<(), Error<S::Error>> {
+        self.stop()?;
+        self.start_receiver()
+    }
+
+    /// Polls for a bit of the status byte. It counts delays, and needs no clock.
+    pub(crate) fn await_status(&mut self, bit: u8) -> Result<(), Error<S::Error>> {
+        let mut status = 0;
+        for _ in 0..PATIENCE_US / POLL_STEP_US {
+            status = self.bus.status()?;
+            if status & bit != 0 {
+                return Ok(());
+            }
+            self.host.delay_us(POLL_STEP_US);
+        }
+        // Without its crystal the chip cannot be asked for more than this.
+        Err(match status {
+            0 => Error::NoChip,
+            _ => Error::Stuck,
+        })
+    }
+
+    /// Reads the exception flags, and checks that the chip is alive and has kept its settings.
+    pub(crate) fn exceptions(&mut self) -> Result<Exceptions, Error<S::Error>> {
+        let (status, flags) = self.bus.exceptions()?;
+        if status & (RX_ACTIVE | TX_ACTIVE) == 0 || flags.any(Exceptions::IMPOSSIBLE) {
+            self.check_settings()?;
+        }
+        if flags.any(Exceptions::RF_NO_LOCK) {
+            return Err(Error::NoLock);
+        }
+        Ok(flags)
+    }
+
+    pub(crate) fn check_settings(&mut self) -> Result<(), Error<S::Error>> {
+        if self.bus.read(Register::FrmFilt0)? == FILTER_OFF {
+            return Ok(());
+        }
+        // A chip that has only just reset does not answer yet.
+        self.await_status(XOSC_STABLE)?;
+        self.identify()?;
+        Err(Error::ChipReset)
+    }
+
+    fn identify(&mut self) -> Result<(), Error<S::Error>> {
+        match self.bus.read(Register::ChipId)? {
+            CHIP_ID_CC2520 => Ok(()),
+            0x00 | 0xFF => Err(Error::NoChip),
+            id => Err(Error::WrongChip { id }),
+        }
+    }
+
+    /// Clears every flag, and forgets the frames and the edge that they stood for.
+    fn discard_interrupt(&mut self) -> Result<(), Error<S::Error>> {
+        self.backlog = Backlog::EMPTY;
+        self.bus.clear(Exceptions::ALL)?;
+        // The receiver is off, so no edge of a new frame can be lost. An old one that is still on
+        // its way comes before the next frame's, which replaces it.
+        self.host.take_edge().map(drop).map_err(|_| Error::Edge)
+    }
+}
