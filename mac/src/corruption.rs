@@ -1,0 +1,92 @@
+//! Arbitrary states, for testing that the MAC recovers from them.
+
+use crate::poll::{Cargo, Stage};
+use crate::{Clock, Duration, Instant, Mac, Radio, Rng};
+
+/// Draws values that are often plausible, and so hard to tell from true ones, and often wild.
+pub(crate) struct Noise<'a>(&'a mut dyn Rng);
+
+impl Noise<'_> {
+    pub(crate) fn any(&mut self) -> u32 {
+        self.0.next_u32()
+    }
+
+    pub(crate) fn below(&mut self, bound: u32) -> u32 {
+        ((u64::from(self.any()) * u64::from(bound)) >> 32) as u32
+    }
+
+    pub(crate) fn flip(&mut self) -> bool {
+        self.below(2) == 0
+    }
+
+    /// Three times in four a value below `bound`, otherwise any.
+    pub(crate) fn mostly_below(&mut self, bound: u32) -> u32 {
+        if self.below(4) == 0 {
+            self.any()
+        } else {
+            self.below(bound)
+        }
+    }
+
+    /// Three times in four an instant within a second of `now`, otherwise any.
+    pub(crate) fn instant(&mut self, now: Instant) -> Instant {
+        if self.below(4) == 0 {
+            Instant::from_micros(u64::from(self.any()) << 32 | u64::from(self.any()))
+        } else {
+            now + Duration::from_micros(self.below(2_000_000).into()) - Duration::from_secs(1)
+        }
+    }
+}
+
+impl<
+    R: Radio,
+    C: Clock,
+    G: Rng,
+    const NEIGHBOURS: usize,
+    const QUEUE: usize,
+    const SLOT_BYTES: usize,
+> Mac<R, C, G, NEIGHBOURS, QUEUE, SLOT_BYTES>
+{
+    /// Sets every variable of the protocol to an arbitrary value, in or out of its range: status,
+    /// slot, back-off, table entries, clock, and what the MAC believes the radio is doing.
+    ///
+    /// It leaves the settings, the queued payloads and the [`counters`](Self::counters). Poll next.
+    /// The values drawn from a given `rng` may differ between releases.
+    pub fn corrupt(&mut self, rng: &mut impl Rng) {
+        let noise = &mut Noise(rng);
+        let now = self.clock.now();
+        self.node.corrupt(now, noise);
+
+        let journal = &mut self.node.state.journal;
+        journal.muted = noise.any() as u8;
+        journal.muted_frames = noise.any() as u8;
+        journal.silent_frames = noise.any() as u8;
+        journal.receiver_suspect = noise.flip();
+
+        let instant = noise.instant(now);
+        let cargo = match noise.below(3) {
+            0 => Cargo::Control,
+            1 => Cargo::Nothing,
+            _ => Cargo::Payload,
+        };
+        self.stage = match noise.below(8) {
+            0 => Stage::Loaded {
+                at: instant,
+                len: noise.any() as u8,
+                cargo,
+            },
+            1 => Stage::Sending {
+                check_at: instant,
+                retry_micros: noise.mostly_below(64),
+                cargo,
+            },
+            2 => Stage::Failed {
+                recover_at: instant,
+            },
+            3 => Stage::Listening,
+            _ => Stage::Off,
+        };
+        self.sequence = noise.any() as u8;
+        self.deadline = now;
+    }
+}

@@ -1,0 +1,133 @@
+//! Payloads on their way in and out.
+
+use crate::wire::MAX_PAYLOAD;
+use crate::{Address, Config, Destination, Instant, Lqi, Reception, Rssi};
+
+type Payload = heapless::Vec<u8, MAX_PAYLOAD, u8>;
+
+/// A payload from a neighbour.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Message {
+    source: Address,
+    destination: Address,
+    timestamp: Instant,
+    rssi: Rssi,
+    lqi: Lqi,
+    payload: Payload,
+}
+
+impl Message {
+    pub(crate) fn new(
+        source: Address,
+        destination: Address,
+        reception: &Reception,
+        payload: &[u8],
+    ) -> Option<Self> {
+        Some(Self {
+            source,
+            destination,
+            timestamp: reception.timestamp,
+            rssi: reception.rssi,
+            lqi: reception.lqi,
+            payload: Payload::from_slice(payload).ok()?,
+        })
+    }
+
+    /// The bytes that the sender passed to [`Mac::send`](crate::Mac::send).
+    pub fn payload(&self) -> &[u8] {
+        &self.payload
+    }
+
+    /// The sender, as it names itself: packets are not authenticated.
+    pub fn source(&self) -> Address {
+        self.source
+    }
+
+    /// Whether it was broadcast or sent to this node.
+    pub fn destination(&self) -> Destination {
+        Destination::from_address(self.destination)
+    }
+
+    /// When its start-of-frame delimiter ended, by the local clock.
+    pub fn timestamp(&self) -> Instant {
+        self.timestamp
+    }
+
+    /// The signal strength.
+    pub fn rssi(&self) -> Rssi {
+        self.rssi
+    }
+
+    /// The link quality.
+    pub fn lqi(&self) -> Lqi {
+        self.lqi
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for Message {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(
+            f,
+            "{} from {} at {}",
+            self.payload(),
+            self.source,
+            self.rssi
+        );
+    }
+}
+
+/// A payload that has been accepted and waits for this node's slot.
+#[derive(Clone, Debug)]
+pub(crate) struct Outgoing {
+    pub(crate) destination: Address,
+    pub(crate) payload: Payload,
+}
+
+impl Outgoing {
+    pub(crate) fn new(
+        destination: Destination,
+        payload: &[u8],
+        config: &Config,
+    ) -> Result<Self, SendError> {
+        if let Destination::Node(address) = destination
+            && (address.is_reserved() || address == config.address())
+        {
+            return Err(SendError::InvalidDestination { address });
+        }
+        let (len, limit) = (payload.len(), config.max_payload());
+        match Payload::from_slice(payload) {
+            Ok(payload) if len <= limit => Ok(Self {
+                destination: destination.address(),
+                payload,
+            }),
+            _ => Err(SendError::TooLong { len, limit }),
+        }
+    }
+}
+
+/// Why a payload was refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum SendError {
+    /// The queue is full. An active node takes one payload from it in every frame.
+    #[error("the send queue is full")]
+    QueueFull,
+
+    /// The payload does not fit a packet.
+    #[error("a payload of {len} bytes exceeds the limit of {limit}")]
+    TooLong {
+        /// The payload's length.
+        len: usize,
+        /// [`Config::max_payload`].
+        limit: usize,
+    },
+
+    /// The destination is reserved, or is this node.
+    #[error("no neighbour can have the address {address}")]
+    InvalidDestination {
+        /// The address asked for.
+        address: Address,
+    },
+}

@@ -1,0 +1,252 @@
+//! The paper's bounded clock `C`, kept as an offset from the local clock.
+
+use core::num::{NonZeroU32, NonZeroU64};
+
+use crate::{Config, Duration, Instant, Slot};
+
+/// The time that a network agrees on, in microseconds.
+///
+/// It starts as the local clock's reading and follows the neighbour that is furthest ahead, so it
+/// can step forward. It steps back only when a node that is still listening joins a network, and
+/// when it wraps at [`Config::clock_modulus`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct NetworkTime(u64);
+
+impl NetworkTime {
+    /// Microseconds since the start of frame 0.
+    pub const fn as_micros(self) -> u64 {
+        self.0
+    }
+}
+
+/// A slot boundary in network time. Packets leave on one, so this is how a clock travels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct SlotTime {
+    pub(crate) frame: u32,
+    pub(crate) slot: Slot,
+}
+
+impl SlotTime {
+    pub(crate) fn plus(self, count: u64, config: &Config) -> Self {
+        let (frames, slot) = div_rem(
+            count.saturating_add(self.slot.get().into()),
+            config.slots.into(),
+        );
+        let (_, frame) = div_rem(
+            frames.saturating_add(self.frame.into()),
+            config.frame_modulus,
+        );
+        Self {
+            frame,
+            slot: Slot::new(slot as u8),
+        }
+    }
+
+    /// Whether this is the one frame in τ that belongs to `slot`: the paper's `frame() = s`.
+    pub(crate) fn is_frame_of(self, slot: Slot, config: &Config) -> bool {
+        self.frame % NonZeroU32::from(config.slots) == u32::from(slot.get())
+    }
+
+    fn micros(self, config: &Config) -> u64 {
+        u64::from(self.frame) * u64::from(config.frame_micros())
+            + u64::from(u32::from(self.slot.get()) * config.slot_micros.get())
+    }
+}
+
+fn div_rem(dividend: u64, divisor: NonZeroU32) -> (u64, u32) {
+    // Nearly always the first case; 64-bit division is slow on a microcontroller.
+    if dividend < u64::from(divisor.get()) {
+        return (0, dividend as u32);
+    }
+    let divisor = NonZeroU64::from(divisor);
+    (dividend / divisor, (dividend % divisor) as u32)
+}
+
+/// Where a sender's clock stands against ours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Skew {
+    /// Behind by more than the guard.
+    Behind,
+    /// Within the guard: the paper's `t_j = t_i`. `ahead` is zero if the sender is slightly behind.
+    Level { ahead: Duration },
+    /// Ahead by more than the guard.
+    Ahead,
+}
+
+/// Network time, as a slot and the microseconds into it at one reading of the local clock.
+///
+/// Keeping it split avoids dividing long times by the slot length on every poll.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SlotClock {
+    pub(crate) current: SlotTime,
+    pub(crate) into_slot: u32,
+    pub(crate) read_at: Instant,
+}
+
+impl SlotClock {
+    /// A clock that showed exactly `time` at the local instant `at`.
+    pub(crate) const fn showing(time: SlotTime, at: Instant) -> Self {
+        Self {
+            current: time,
+            into_slot: 0,
+            read_at: at,
+        }
+    }
+
+    /// Follows the local clock to `now`, and returns how many slots began on the way.
+    ///
+    /// A local clock that has leapt backward counts as having stood still.
+    pub(crate) fn follow(&mut self, now: Instant, config: &Config) -> u64 {
+        let elapsed = now - self.read_at;
+        self.read_at = now;
+        self.advance(elapsed, config)
+    }
+
+    /// The paper's `AdvanceClock`. Returns how many slots began on the way.
+    pub(crate) fn advance(&mut self, span: Duration, config: &Config) -> u64 {
+        let micros = span.as_micros().saturating_add(self.into_slot.into());
+        let (slots, into_slot) = div_rem(micros, config.slot_micros);
+        self.into_slot = into_slot;
+        self.current = self.current.plus(slots, config);
+        slots
+    }
+
+    pub(crate) fn time(&self, config: &Config) -> NetworkTime {
+        NetworkTime(self.current.micros(config) + u64::from(self.into_slot))
+    }
+
+    /// The local instant at which the slot `count` after the current one begins.
+    pub(crate) fn start_of(&self, count: u16, config: &Config) -> Instant {
+        let micros = (u32::from(count) * config.slot_micros.get()).saturating_sub(self.into_slot);
+        self.read_at + Duration::from_micros(micros.into())
+    }
+
+    /// Compares a sender's clock, which showed `sent` at the local instant `at`, with this one.
+    pub(crate) fn skew(&self, sent: SlotTime, at: Instant, config: &Config) -> Skew {
+        let theirs = sent.micros(config) + u64::from(self.micros_since(at));
+        let mut ahead = theirs as i64 - self.time(config).0 as i64;
+
+        // Clocks compare as plain numbers, because "ahead modulo c" is not transitive and three
+        // nodes could chase each other for ever. Only near neighbours are matched across the wrap.
+        let modulus = config.clock_modulus().as_micros() as i64;
+        if ahead.abs() > modulus - i64::from(config.frame_micros()) {
+            ahead -= ahead.signum() * modulus;
+        }
+
+        let guard = i64::from(config.guard_micros);
+        if ahead > guard {
+            Skew::Ahead
+        } else if ahead < -guard {
+            Skew::Behind
+        } else {
+            Skew::Level {
+                ahead: Duration::from_micros(ahead.max(0) as u64),
+            }
+        }
+    }
+
+    /// How many microseconds into our frame the past local instant `at` lies.
+    pub(crate) fn frame_offset_at(&self, at: Instant, config: &Config) -> u32 {
+        let frame = config.slot_micros.saturating_mul(config.slots.into());
+        let now = u32::from(self.current.slot.get()) * config.slot_micros.get() + self.into_slot;
+        (now + frame.get() - self.micros_since(at) % frame) % frame
+    }
+
+    fn micros_since(&self, at: Instant) -> u32 {
+        u32::try_from((self.read_at - at).as_micros()).unwrap_or(u32::MAX)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::Address;
+
+    const ORIGIN: SlotTime = SlotTime {
+        frame: 0,
+        slot: Slot::new(0),
+    };
+
+    /// 20 ms slots and a 2 ms guard.
+    fn config(slots: u16) -> Config {
+        Config::builder(Address::new(1))
+            .slots(slots)
+            .build()
+            .unwrap()
+    }
+
+    fn clock_at(micros: u64, config: &Config) -> SlotClock {
+        let mut clock = SlotClock::showing(ORIGIN, Instant::ZERO);
+        clock.follow(Instant::from_micros(micros), config);
+        clock
+    }
+
+    fn level(ahead: u64) -> Skew {
+        Skew::Level {
+            ahead: Duration::from_micros(ahead),
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases())]
+
+        #[test]
+        fn network_time_is_elapsed_time_modulo_c(slots in 2u16..=255, first: u64, then: u32) {
+            let config = config(slots);
+            let now = (first / 2) + u64::from(then);
+            let mut clock = clock_at(first / 2, &config);
+            clock.follow(Instant::from_micros(now), &config);
+
+            let modulus = config.clock_modulus().as_micros();
+            prop_assert_eq!(clock.time(&config).as_micros(), now % modulus);
+            prop_assert_eq!(modulus % (20_000 * u64::from(slots).pow(2)), 0);
+        }
+    }
+
+    #[test]
+    fn clocks_within_the_guard_are_level() {
+        let config = config(16);
+        let sent = SlotTime {
+            frame: 1,
+            slot: Slot::new(0),
+        };
+        let skew_at = |micros: u64| {
+            clock_at(micros + 5_000, &config).skew(sent, Instant::from_micros(micros), &config)
+        };
+        assert_eq!(skew_at(317_999), Skew::Ahead);
+        assert_eq!(skew_at(318_000), level(2_000));
+        assert_eq!(skew_at(322_000), level(0));
+        assert_eq!(skew_at(322_001), Skew::Behind);
+    }
+
+    #[test]
+    fn only_small_differences_match_across_the_wrap() {
+        let config = config(16);
+        let modulus = config.clock_modulus().as_micros();
+        let skew = |ours: u64, sent| {
+            let clock = clock_at(ours, &config);
+            clock.skew(sent, clock.read_at, &config)
+        };
+        let last = SlotTime {
+            frame: config.frame_modulus.get() - 1,
+            slot: Slot::new(15),
+        };
+
+        assert_eq!(skew(modulus - 50, ORIGIN), level(50));
+        assert_eq!(skew(10, last), Skew::Behind);
+        assert_eq!(skew(modulus - 1_000_000, ORIGIN), Skew::Behind);
+        assert_eq!(skew(1_000_000, last), Skew::Ahead);
+    }
+
+    #[test]
+    fn a_backward_leap_does_not_turn_network_time_back() {
+        let config = config(16);
+        let mut clock = clock_at(900_000_000, &config);
+        assert_eq!(clock.follow(Instant::from_micros(5), &config), 0);
+        clock.follow(Instant::from_micros(105), &config);
+        assert_eq!(clock.time(&config).as_micros(), 900_000_100);
+    }
+}

@@ -1,0 +1,91 @@
+//! Read-only views of a MAC's state.
+
+use core::fmt;
+
+use crate::{Address, Lqi, Rssi, Slot};
+
+/// Whether a node has a slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Status {
+    /// Just started, and learning the schedule before it sends anything.
+    Listening,
+    /// Waiting for its turn to claim a slot. Payloads stay queued.
+    Passive,
+    /// Sending in this slot of every frame.
+    Active(Slot),
+}
+
+impl Status {
+    pub(crate) fn slot(self) -> Option<Slot> {
+        match self {
+            Self::Active(slot) => Some(slot),
+            Self::Listening | Self::Passive => None,
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Listening => f.write_str("listening"),
+            Self::Passive => f.write_str("passive"),
+            Self::Active(slot) => write!(f, "active in slot {slot}"),
+        }
+    }
+}
+
+/// A node that this one has heard lately. It may not hear this one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Neighbour {
+    /// Its address.
+    pub address: Address,
+    /// The slot that it held when last heard.
+    pub slot: Slot,
+    /// The strength of its last packet.
+    pub rssi: Rssi,
+    /// The quality of its last packet.
+    pub lqi: Lqi,
+    /// How many frames have begun since it was last heard: 0 or 1 on a good link.
+    pub silent_frames: u8,
+}
+
+/// Totals since the MAC was built. Each wraps at `u32::MAX`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Counters {
+    /// Packets sent in this node's slot, with a payload or empty.
+    pub data_sent: u32,
+    /// Control packets sent.
+    pub control_sent: u32,
+    /// Payloads taken from the queue and sent.
+    pub payloads_sent: u32,
+    /// Payloads among those whose end the radio did not confirm.
+    pub payloads_unconfirmed: u32,
+    /// Packets received from this network.
+    pub packets_received: u32,
+    /// Payloads queued for the application.
+    pub payloads_received: u32,
+    /// Payloads dropped because the receive queue was full.
+    pub receive_overflows: u32,
+    /// Frames of other PANs or other protocols.
+    pub foreign_frames: u32,
+    /// Frames that began like this network's packets but made no sense.
+    pub malformed_frames: u32,
+    /// Packets on this PAN from nodes with other settings.
+    pub mismatched_frames: u32,
+    /// Slots in which a packet was due but the poll came too late, or the radio was down.
+    pub missed_slots: u32,
+    /// Times this node gave up its slot.
+    pub slots_lost: u32,
+    /// Times network time stepped by more than the guard.
+    pub clock_jumps: u32,
+    /// Radio calls that failed or never completed.
+    pub radio_faults: u32,
+    /// Events dropped because the application had not taken earlier ones.
+    pub events_lost: u32,
+}

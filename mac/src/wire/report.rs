@@ -1,0 +1,171 @@
+//! The part of a packet in which a node tells what it hears: one form for each profile.
+
+use core::num::{NonZeroU8, NonZeroU16};
+
+use crate::slot::SlotSet;
+use crate::{Address, Slot};
+
+/// The most verdicts that this release sends in a packet.
+pub(crate) const MAX_VERDICTS: usize = 2;
+
+/// The most sightings that fit a frame.
+pub(crate) const MAX_SIGHTINGS: usize = 26;
+
+/// Holds the longest report of either profile.
+pub(crate) type ReportBuffer = heapless::Vec<u8, { MAX_SIGHTINGS * Sighting::LEN }, u8>;
+
+const fn bitmap_len(slots: NonZeroU8) -> usize {
+    (slots.get() as usize).div_ceil(8)
+}
+
+pub(super) const fn field_len(slots: NonZeroU8, verdicts: usize) -> usize {
+    2 * bitmap_len(slots) + verdicts * Verdict::LEN
+}
+
+/// The field profile's report.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FieldReport<'a> {
+    /// A bitmap of the slots that the sender's neighbours hold.
+    pub(crate) claimed: &'a [u8],
+    /// A bitmap of the slots in which the sender has heard data lately.
+    pub(crate) heard: &'a [u8],
+    verdicts: &'a [[u8; Verdict::LEN]],
+}
+
+impl<'a> FieldReport<'a> {
+    pub(crate) fn parse(bytes: &'a [u8], slots: NonZeroU8) -> Self {
+        let (claimed, rest) = bytes
+            .split_at_checked(bitmap_len(slots))
+            .unwrap_or_default();
+        let (heard, rest) = rest.split_at_checked(bitmap_len(slots)).unwrap_or_default();
+        Self {
+            claimed,
+            heard,
+            verdicts: rest.as_chunks().0,
+        }
+    }
+
+    /// Starts a report. Up to [`MAX_VERDICTS`] may follow.
+    pub(crate) fn write<const BYTES: usize>(
+        claimed: &SlotSet<BYTES>,
+        heard: &SlotSet<BYTES>,
+        slots: NonZeroU8,
+        out: &mut ReportBuffer,
+    ) {
+        for set in [claimed, heard] {
+            append(
+                out,
+                set.bitmap().get(..bitmap_len(slots)).unwrap_or_default(),
+            );
+        }
+    }
+
+    pub(super) fn verdict_count(&self) -> u8 {
+        self.verdicts.len() as u8
+    }
+
+    pub(crate) fn verdict_on(&self, slot: Slot) -> Option<Verdict> {
+        let &[_, low, high] = self
+            .verdicts
+            .iter()
+            .find(|[judged, ..]| *judged == slot.get())?;
+        let owner = Address::new(u16::from_le_bytes([low, high]));
+        Some(Verdict {
+            slot,
+            owner: (owner != Address::BROADCAST).then_some(owner),
+        })
+    }
+}
+
+/// A node's ruling on a slot in which it cannot hear its neighbours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Verdict {
+    pub(crate) slot: Slot,
+    /// Who may keep the slot: nobody, if it is jammed.
+    pub(crate) owner: Option<Address>,
+}
+
+impl Verdict {
+    const LEN: usize = 3;
+
+    pub(crate) fn write(&self, out: &mut ReportBuffer) {
+        let [low, high] = self.owner.unwrap_or(Address::BROADCAST).get().to_le_bytes();
+        append(out, &[self.slot.get(), low, high]);
+    }
+}
+
+/// A time within the frame, in eighths of a slot: the paper's `rxTime`, reduced to what decides
+/// the slots that it covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Position(pub(crate) u16);
+
+impl Position {
+    pub(crate) const PER_SLOT: u16 = 8;
+
+    pub(crate) fn start_of(slot: Slot) -> Self {
+        Self(u16::from(slot.get()) * Self::PER_SLOT)
+    }
+
+    pub(crate) fn slot(self) -> Slot {
+        Slot::new((self.0 / Self::PER_SLOT) as u8)
+    }
+
+    fn eighths(self) -> u8 {
+        (self.0 % Self::PER_SLOT) as u8
+    }
+
+    /// `[Slot(t), Slot(t + ξ − 1)]`: the same slot twice if `t` is on a boundary.
+    pub(crate) fn covered(self, slots: NonZeroU8) -> [Slot; 2] {
+        [
+            self.slot(),
+            self.slot().plus((self.eighths() != 0).into(), slots),
+        ]
+    }
+
+    /// This position on a clock that shows `to` when this one shows `from`.
+    pub(crate) fn translated(self, from: Self, to: Self, slots: NonZeroU8) -> Self {
+        const PER_SLOT: NonZeroU16 = NonZeroU16::new(Position::PER_SLOT).unwrap();
+        let frame = NonZeroU16::from(slots).saturating_mul(PER_SLOT);
+        Self((self.0 % frame + to.0 + frame.get() - from.0) % frame)
+    }
+}
+
+/// One entry of the paper profile's report: a neighbour, and when the sender heard it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Sighting {
+    pub(crate) address: Address,
+    pub(crate) position: Position,
+    /// Frames begun since.
+    pub(crate) age: u8,
+}
+
+impl Sighting {
+    pub(super) const LEN: usize = 4;
+    const AGE_BITS: u8 = 5;
+    const MAX_AGE: u8 = (1 << Self::AGE_BITS) - 1;
+
+    pub(crate) fn parse_all(bytes: &[u8]) -> impl Iterator<Item = Self> + Clone {
+        bytes
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&[low, high, slot, rest]| Self {
+                address: Address::new(u16::from_le_bytes([low, high])),
+                position: Position(
+                    Position::start_of(Slot::new(slot)).0 + u16::from(rest >> Self::AGE_BITS),
+                ),
+                age: rest & Self::MAX_AGE,
+            })
+    }
+
+    pub(crate) fn write(&self, out: &mut ReportBuffer) {
+        let [low, high] = self.address.get().to_le_bytes();
+        let rest = self.position.eighths() << Self::AGE_BITS | self.age.min(Self::MAX_AGE);
+        append(out, &[low, high, self.position.slot().get(), rest]);
+    }
+}
+
+fn append(out: &mut ReportBuffer, bytes: &[u8]) {
+    // Cannot fail: the configuration bounds both kinds of report by the buffer's size.
+    out.extend_from_slice(bytes).ok();
+}
