@@ -15,7 +15,8 @@ const RESET_PULSE_US: u32 = 10;
 const RESET_RECOVERY_US: u32 = 240;
 const FALL_ASLEEP_US: u32 = 35;
 const PLL_LOCK_US: u32 = 250;
-const PLL_LOCK_ATTEMPTS: u8 = 4;
+/// Together they outlast the analog regulator, which may take a millisecond to start.
+const PLL_LOCK_ATTEMPTS: u8 = 8;
 const POLL_STEP_US: u32 = 10;
 /// From an event to its interrupt.
 pub(crate) const IRQ_LATENCY_US: u32 = 9;

@@ -103,10 +103,9 @@ impl<C: Clock, D: DelayNs, E: EdgeSource> Host<C, D, E> {
     }
 
     /// The longest that a call takes which moves `bytes` in all, in `transfers` transactions.
+    /// It holds for up to 500 bytes.
     pub fn bus_time(&self, transfers: u32, bytes: u32) -> Duration {
-        let bits = bytes
-            .saturating_mul(8_000)
-            .div_ceil((self.spi_hz / 1_000).max(1));
+        let bits = bytes.saturating_mul(8_000_000).div_ceil(self.spi_hz.max(1));
         // Each transaction may round up to a whole microsecond.
         Duration::from_micros(u64::from(bits) + u64::from(transfers))
             + self.transfer_overhead * transfers

@@ -7,6 +7,8 @@ mod channel;
 mod edge;
 mod error;
 mod host;
+#[cfg(test)]
+mod tests;
 
 pub use channel::Channel;
 pub use edge::{EdgeSource, Polled};
