@@ -1,0 +1,10 @@
+//! One MAC through its public interface, against scripted radios and neighbours.
+
+mod any_input;
+mod bench;
+mod config;
+mod field_rules;
+mod paper_rules;
+mod payloads;
+mod radio_calls;
+mod timing;
