@@ -1,0 +1,175 @@
+//! The shipped MAC on the radios under test.
+
+use selfslot::{
+    Address, Config, Destination, Duration, MAX_FRAME_LEN, Mac, Message, Slot, Timing,
+};
+
+use crate::node::drift;
+use crate::port::Port;
+use crate::rig::{MAX_NODES, Rig};
+use crate::stop::{Step, ensure, stop};
+
+const SLOTS: u16 = 8;
+/// Several times what two or three nodes need.
+const FRAMES_TO_CONVERGE: u32 = 100;
+/// For this long nothing may change before the network counts as converged.
+const STABLE_FRAMES: u32 = 10;
+const MESSAGES: u8 = 6;
+const FRAMES_TO_DELIVER: u32 = 3;
+
+type PortMac<'a> = Mac<Port<'a>, Port<'a>, Port<'a>>;
+
+fn address(node: usize) -> Address {
+    Address::new(node as u16 + 1)
+}
+
+/// Settings that the radios' declared timing allows, though one thread serves them all.
+fn config(rig: &Rig<'_>, node: usize, payload: usize) -> Step<Config> {
+    let slot = |guard: Duration| {
+        let once = |timing: &Timing| timing.airtime(rig.max_len()) + timing.send_window();
+        let each = |timing: &Timing| timing.load() + timing.send_latency() + timing.turnaround();
+        rig.slowest(once) + rig.slowest(each) * MAX_NODES as u32 + guard * 3
+    };
+    let error = rig.slowest(Timing::uncertainty) * 4 + Duration::from_micros(200);
+    let guard = error + drift(slot(error) * u32::from(SLOTS) * 2);
+    Config::builder(address(node))
+        .slots(SLOTS)
+        .slot_length(slot(guard))
+        .guard(guard)
+        .max_payload(payload)
+        .build()
+        .map_err(|error| stop!(Broken, expected "settings that suit the radio", seen "{error}"))
+}
+
+/// The largest payload for which every radio is accepted.
+fn max_payload(rig: &Rig<'_>) -> usize {
+    let accepted = |payload| rig.nodes().all(|node| new_mac(rig, node.port(), payload).is_ok());
+    (1..MAX_FRAME_LEN).rfind(|&payload| accepted(payload)).unwrap_or(1)
+}
+
+fn new_mac<'a>(rig: &Rig<'_>, port: Port<'a>, payload: usize) -> Step<PortMac<'a>> {
+    Mac::new(config(rig, port.node, payload)?, port, port, port)
+        .map_err(|error| stop!(Broken, expected "Mac::new to accept the radio", seen "{error}"))
+}
+
+struct Network<'a> {
+    rig: &'a Rig<'a>,
+    macs: heapless::Vec<PortMac<'a>, MAX_NODES>,
+    frame_length: Duration,
+}
+
+impl Network<'_> {
+    /// Polls the MACs for a number of frames.
+    fn run(&mut self, frames: u32) -> Step {
+        let timer = self.rig.node(0);
+        let end = timer.now() + self.frame_length * frames;
+        let interval = self.rig.poll_interval() * 2;
+        // Bounded without the clock, which may be what is broken.
+        let mut left = self.frame_length * frames * 2;
+        while timer.now() < end && left > Duration::ZERO {
+            for (node, mac) in self.rig.nodes().zip(&mut self.macs) {
+                mac.poll();
+                if let Some(error) = mac.take_radio_error() {
+                    self.rig.suspect_stall();
+                    return Err(stop!(Missed, expected "no radio error on {node}", seen "{error}"));
+                }
+            }
+            let nodes = self.rig.nodes().zip(&self.macs);
+            let due = nodes.map(|(node, mac)| mac.poll_at() - node.now()).min();
+            let pause = due.unwrap_or_default().min(interval);
+            self.rig.wait(pause);
+            left = left - pause.max(Duration::from_micros(1));
+        }
+        Ok(())
+    }
+
+    fn slots(&self) -> heapless::Vec<Option<u8>, MAX_NODES> {
+        self.macs.iter().map(|mac| mac.slot().map(Slot::get)).collect()
+    }
+
+    /// Whether each node has a slot, and knows every other by a different one.
+    fn is_in_order(&self) -> bool {
+        self.macs.iter().all(|mac| {
+            let others = mac.neighbours().filter(|other| Some(other.slot) != mac.slot());
+            mac.slot().is_some() && others.count() + 1 == self.macs.len()
+        })
+    }
+
+    fn converge(&mut self) -> Step {
+        let mut stable = 0;
+        for _ in 0..FRAMES_TO_CONVERGE {
+            let before = self.slots();
+            self.run(1)?;
+            let same = self.is_in_order() && self.slots() == before;
+            stable = if same { stable + 1 } else { 0 };
+            if stable == STABLE_FRAMES {
+                return Ok(());
+            }
+        }
+        let known = self.macs.iter().map(|mac| mac.neighbours().count());
+        let missed = self.macs.iter().map(|mac| mac.counters().missed_slots);
+        Err(stop!(Missed,
+            expected "each node to hold a slot of its own and know the others within {FRAMES_TO_CONVERGE} frames",
+            seen "slots {:?}, neighbours {:?}, missed slots {:?}",
+            self.slots(),
+            known.collect::<heapless::Vec<_, MAX_NODES>>(),
+            missed.collect::<heapless::Vec<_, MAX_NODES>>()))
+    }
+
+    /// Sends one message, and expects it once at each node that it is for.
+    fn carry(&mut self, from: usize, to: Destination, payload: &[u8]) -> Step {
+        for mac in &mut self.macs {
+            while mac.receive().is_some() {}
+        }
+        if let Some(Err(error)) = self.macs.get_mut(from).map(|mac| mac.send(to, payload)) {
+            return Err(stop!(Missed, expected "node {from} to queue a message", seen "{error}"));
+        }
+        self.run(FRAMES_TO_DELIVER)?;
+        for (node, mac) in self.macs.iter_mut().enumerate() {
+            let addressed = [Destination::Broadcast, Destination::Node(address(node))];
+            let copies = usize::from(node != from && addressed.contains(&to));
+            let is_it = |got: &Message| got.source() == address(from) && got.payload() == payload;
+            let inbox = core::iter::from_fn(|| mac.receive());
+            let (right, wrong) = inbox.fold((0, 0), |(right, wrong), message| {
+                (right + usize::from(is_it(&message)), wrong + usize::from(!is_it(&message)))
+            });
+            let len = payload.len();
+            ensure!((right, wrong) == (copies, 0), Missed,
+                expected "node {node} to get {copies} of the message of {len} bytes from node {from} to {to:?}",
+                seen "{right}, and {wrong} other messages");
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn macs_converge_and_carry_data(rig: &Rig<'_>) -> Step {
+    rig.attempt(|| {
+        let max_payload = max_payload(rig);
+        let mut network = Network {
+            rig,
+            macs: heapless::Vec::new(),
+            frame_length: config(rig, 0, max_payload)?.frame_length(),
+        };
+        for node in rig.nodes() {
+            network.macs.extend([new_mac(rig, node.port(), max_payload)?]);
+        }
+        network.converge()?;
+        let slots = network.slots();
+        for serial in 0..MESSAGES {
+            let from = usize::from(serial) % network.macs.len();
+            let next = Destination::Node(address((from + 1) % network.macs.len()));
+            let (to, len) = if serial < MESSAGES / 2 {
+                (Destination::Broadcast, max_payload)
+            } else {
+                (next, 1)
+            };
+            // Not `attempt`, whose tidying up would pull the radios from under the MACs.
+            rig.repeat_if_late(|| network.carry(from, to, &rig.frame(len)), || ())?;
+        }
+        ensure!(network.slots() == slots, Missed,
+            expected "the nodes to keep their slots, {slots:?}", seen "{:?}", network.slots());
+        // A MAC may have been stopped in the middle of a frame.
+        rig.tidy_up();
+        Ok(())
+    })
+}

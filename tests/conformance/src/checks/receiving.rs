@@ -1,0 +1,179 @@
+//! Timestamps, unread frames and damaged frames.
+
+use selfslot::{Clock, Duration, MAX_FRAME_LEN, MIN_FRAME_LEN};
+
+use super::clock::long_time;
+use crate::Ability;
+use crate::exchange::{Sent, USUAL};
+use crate::node::Node;
+use crate::rig::Rig;
+use crate::stop::{Case, Step, Stop, stop};
+
+/// Expects whatever `node` has unread to be among `sent`, in order and with its own timestamp.
+pub(super) fn expect_some_of(sent: &[Sent<'_>], node: Node<'_>) -> Step {
+    let mut candidates = sent.iter();
+    while let Some(heard) = node.receive()? {
+        let Some(sent) = candidates.find(|sent| sent.frame == heard.frame) else {
+            return Err(stop!(Broken,
+                expected "{node} to return only whole frames, each once, oldest first",
+                seen "{}", heard.frame));
+        };
+        sent.expect_timestamp(node, &heard)?;
+    }
+    node.rig.settle();
+    Ok(())
+}
+
+pub(crate) fn timestamps_match_the_send_instant(rig: &Rig<'_>) -> Step {
+    // Several of each, to meet a coarse clock at different phases.
+    let lens = [MIN_FRAME_LEN, USUAL, MAX_FRAME_LEN].into_iter().cycle();
+    lens.take(24)
+        .try_for_each(|len| rig.each_way(|a, b| a.send(len)?.deliver_on_time(b)))
+}
+
+pub(crate) fn timestamps_do_not_depend_on_the_read(rig: &Rig<'_>) -> Step {
+    rig.each_way(|a, b| {
+        let sent = a.send_unread(USUAL)?;
+        // The MAC polls at least as often as the clock asks.
+        let allowed = Duration::from_micros(b.port().max_unread().as_micros() / 2);
+        rig.wait(allowed.min(Duration::from_millis(100)));
+        sent.expect_unread(b)
+    })
+}
+
+pub(crate) fn timestamps_hold_after_a_long_silence(rig: &Rig<'_>) -> Step {
+    rig.attempt(|| {
+        rig.prepare()?;
+        rig.wait(long_time(rig));
+        rig.node(0).expect_working(rig.node(1))
+    })
+}
+
+pub(crate) fn an_unread_frame_survives_later_ones(rig: &Rig<'_>) -> Step {
+    let lens = [MIN_FRAME_LEN, MAX_FRAME_LEN];
+    for (first, later) in lens.into_iter().flat_map(|a| lens.map(|b| (a, b))) {
+        rig.each_way(|a, b| {
+            let sent = a.send_unread(first)?;
+            a.send_unread(later)?;
+            a.send_unread(later)?;
+            sent.expect_unread(b)
+        })
+        .case(format_args!("read after two more frames"))?;
+    }
+    rig.each_way(|a, b| {
+        let first = a.send_unread(USUAL)?;
+        let second = a.send(MAX_FRAME_LEN)?;
+        second.wait_until_under_way()?;
+        first.expect_unread(b)?;
+        second.finish()?;
+        rig.settle();
+        expect_some_of(&[second], b)
+    })
+    .case(format_args!("read while the next frame arrives"))
+}
+
+pub(crate) fn queued_frames_keep_their_order_and_timestamps(rig: &Rig<'_>) -> Step {
+    rig.each_way(|a, b| {
+        let sent = [
+            a.send_unread(USUAL)?,
+            a.send_unread(MIN_FRAME_LEN)?,
+            a.send_unread(USUAL + 1)?,
+            a.send_unread(USUAL)?,
+        ];
+        let [first, later @ ..] = &sent;
+        first.expect_unread(b)?;
+        expect_some_of(later, b)?;
+        a.send(USUAL)?.deliver_on_time(b)
+    })
+}
+
+pub(crate) fn reception_resumes_after_an_overflow(rig: &Rig<'_>) -> Step {
+    const FLOOD: u32 = 20;
+    [MIN_FRAME_LEN, MAX_FRAME_LEN].into_iter().try_for_each(|len| {
+        rig.each_way(|a, b| {
+            for _ in 0..FLOOD {
+                a.send_unread(len)?;
+            }
+            b.drain()?;
+            rig.settle();
+            a.send(USUAL)?.deliver_on_time(b)
+        })
+        .case(format_args!("after {FLOOD} unread frames"))
+    })
+}
+
+pub(crate) fn a_frame_cut_short_is_dropped(rig: &Rig<'_>) -> Step {
+    rig.each_way(|a, b| {
+        let sent = a.send(MAX_FRAME_LEN)?;
+        sent.wait_until_under_way()?;
+        // A radio may also let the frame finish, and then it may arrive.
+        a.recover()?;
+        rig.wait(rig.patience());
+        expect_some_of(&[sent], b)?;
+        a.send(USUAL)?.deliver_on_time(b)
+    })
+}
+
+pub(crate) fn a_bad_fcs_is_dropped(rig: &Rig<'_>) -> Step {
+    let send_bad = |len| {
+        let result = rig.bench.send_bad_fcs(&rig.frame(len));
+        result.map_err(|_| Stop::Lacks(Ability::BadFcs))
+    };
+    let send_bad_unread = |len| {
+        send_bad(len)?;
+        rig.wait(rig.slowest(|timing| timing.airtime(len)));
+        rig.settle();
+        Ok(())
+    };
+    for len in [MIN_FRAME_LEN, MAX_FRAME_LEN] {
+        rig.each_way(|a, b| {
+            send_bad(len)?;
+            b.expect_silence()?;
+            a.expect_silence()?;
+            a.send(USUAL)?.deliver_on_time(b)
+        })?;
+        rig.each_way(|a, b| {
+            let good = a.send_unread(USUAL)?;
+            send_bad_unread(len)?;
+            good.expect_unread(b)?;
+            b.expect_silence()
+        })
+        .case(format_args!("a good frame, then a bad one, both unread"))?;
+        rig.each_way(|a, b| {
+            send_bad_unread(len)?;
+            // The bad frame may fill the radio's only buffer until it is polled.
+            expect_some_of(&[a.send_unread(USUAL)?], b)
+        })
+        .case(format_args!("a bad frame, then a good one, both unread"))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn receive_is_harmless_in_any_state(rig: &Rig<'_>) -> Step {
+    rig.each_way(|a, b| {
+        let unread = b.send_unread(USUAL)?;
+        let frame = a.load_new(MAX_FRAME_LEN)?;
+        expect_some_of(&[unread], a).case(format_args!("{a} was loaded"))?;
+        let sent = a.start(frame)?;
+        let heard = b.poll(sent.end(b).latest + rig.patience(), || {
+            expect_nothing_unread(a)?;
+            b.receive()
+        });
+        match heard.case(format_args!("{a} was sending"))? {
+            Some(heard) => sent.expect_bytes(b, &heard.value)?,
+            None => return Err(sent.lost(b)),
+        }
+        sent.finish()?;
+        a.sleep()?;
+        expect_nothing_unread(a).case(format_args!("{a} was asleep"))?;
+        a.listen()?;
+        rig.settle();
+        a.expect_working(b)
+    })
+}
+
+fn expect_nothing_unread(node: Node<'_>) -> Step {
+    node.receive()?.map_or(Ok(()), |heard| {
+        Err(stop!(Broken, expected "WouldBlock from receive on {node}", seen "{}", heard.frame))
+    })
+}

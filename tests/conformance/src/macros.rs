@@ -1,0 +1,85 @@
+//! The checks as `#[test]` functions.
+
+/// Declares one `#[test]` for each check.
+///
+/// The first argument makes a [`Fixture`](crate::Fixture), afresh for each test. The tests take
+/// turns, so the fixture may open real hardware.
+///
+/// `abilities` lists each [`Ability`](crate::Ability) of the fixture. A check that needs another is
+/// marked `#[ignore]`, so `cargo test` counts it as ignored and never as passed. A further test
+/// fails if the list leaves out an ability that the fixture has.
+///
+/// ```text
+/// selfslot_conformance::tests!(Bench::new());
+/// selfslot_conformance::tests!(Bench::new(), abilities: [ThirdRadio, Sniffer, BadFcs, Fault]);
+/// ```
+///
+/// For several fixtures, put each call in a module of its own.
+#[macro_export]
+macro_rules! tests {
+    ($fixture:expr $(, abilities: [$($ability:ident),* $(,)?])? $(,)?) => {
+        fn run_conformance_check(check: &$crate::Check) -> $crate::Outcome {
+            static TURN: ::std::sync::Mutex<()> = ::std::sync::Mutex::new(());
+            // The guard is held even if it comes inside the error of a poisoned lock.
+            let _turn = TURN.lock();
+            check.run(&mut $fixture)
+        }
+
+        #[test]
+        fn every_ability_of_the_fixture_is_listed() {
+            let listed: &[$crate::Ability] = &[$($($crate::Ability::$ability),*)?];
+            for check in $crate::Check::all() {
+                if let Some(ability) = check.needs().filter(|needed| !listed.contains(needed)) {
+                    ::std::assert!(
+                        run_conformance_check(check) == $crate::Outcome::Skipped(ability),
+                        "the fixture has {ability}: add {ability:?} to `abilities: [..]`",
+                    );
+                }
+            }
+        }
+
+        $crate::__catalogue!([$crate::__tests] [$($($ability)*)?]);
+    };
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __tests {
+    ($abilities:tt $($name:ident $needs:tt $clause:literal)*) => {
+        $($crate::__test!($name $needs $abilities);)*
+    };
+}
+
+/// Looks for the ability that a check needs among those listed, and declares its test.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __test {
+    ($name:ident [] $abilities:tt $(#[$ignore:meta])?) => {
+        #[test]
+        $(#[$ignore])?
+        fn $name() {
+            let check = $crate::Check::named(::std::stringify!($name)).unwrap();
+            let outcome = run_conformance_check(check);
+            ::std::assert!(outcome == $crate::Outcome::Passed, "{outcome}");
+        }
+    };
+    ($name:ident [ThirdRadio] [ThirdRadio $($rest:ident)*]) => { $crate::__test!($name [] []); };
+    ($name:ident [Sniffer] [Sniffer $($rest:ident)*]) => { $crate::__test!($name [] []); };
+    ($name:ident [BadFcs] [BadFcs $($rest:ident)*]) => { $crate::__test!($name [] []); };
+    ($name:ident [Fault] [Fault $($rest:ident)*]) => { $crate::__test!($name [] []); };
+    ($name:ident $needs:tt [$other:ident $($rest:ident)*]) => {
+        $crate::__test!($name $needs [$($rest)*]);
+    };
+    ($name:ident [ThirdRadio] []) => {
+        $crate::__test!($name [] [] #[ignore = "skipped: needs Fixture::has_third_radio"]);
+    };
+    ($name:ident [Sniffer] []) => {
+        $crate::__test!($name [] [] #[ignore = "skipped: needs Fixture::last_frame"]);
+    };
+    ($name:ident [BadFcs] []) => {
+        $crate::__test!($name [] [] #[ignore = "skipped: needs Fixture::send_bad_fcs"]);
+    };
+    ($name:ident [Fault] []) => {
+        $crate::__test!($name [] [] #[ignore = "skipped: needs Fixture::provoke_fault"]);
+    };
+}
