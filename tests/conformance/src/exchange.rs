@@ -1,18 +1,14 @@
 //! Sending a frame from one node to another, in steps that a check can come between.
 
-use selfslot::{Duration, Instant, SendOutcome};
+use selfslot::{Duration, Instant, SendOutcome, nb};
 
 use crate::frame::Frame;
 use crate::node::{Bounds, Heard, Node, Polled};
+use crate::span::{MICROSECOND, fraction, offset};
 use crate::stop::{Step, Stop, ensure, stop};
 
 /// A frame length for checks in which the length does not matter.
 pub(crate) const USUAL: usize = 20;
-
-/// How many microseconds `instant` is after `origin`.
-pub(crate) fn offset(instant: Instant, origin: Instant) -> i128 {
-    i128::from(instant.as_micros()) - i128::from(origin.as_micros())
-}
 
 /// A frame that `transmit` has started.
 pub(crate) struct Sent<'a> {
@@ -42,7 +38,7 @@ impl<'a> Sent<'a> {
     /// The least and the most that the declared airtime allows, as `Timing::byte` is rounded up.
     pub(crate) fn airtime_after_sfd(&self) -> (Duration, Duration) {
         let timing = self.from.timing();
-        let faster = timing.with_byte(timing.byte() - Duration::from_micros(1));
+        let faster = timing.with_byte(timing.byte() - MICROSECOND);
         let len = self.frame.len();
         (faster.airtime_after_sfd(len), timing.airtime_after_sfd(len))
     }
@@ -50,8 +46,7 @@ impl<'a> Sent<'a> {
     /// Waits until the frame is a third sent.
     pub(crate) fn wait_until_under_way(&self) -> Step {
         let (least, _) = self.airtime_after_sfd();
-        let third = Duration::from_micros(least.as_micros() / 3);
-        self.from.wait_until(self.at + third)?;
+        self.from.wait_until(self.at + fraction(least, 3))?;
         if self.from.now() >= self.at + least {
             return Err(Stop::Late("act while a frame is on the air"));
         }
@@ -63,11 +58,12 @@ impl<'a> Sent<'a> {
         let from = self.from;
         let patience = from.rig.patience();
         let deadline = self.end(from).latest + patience;
-        from.poll(deadline, || from.finish_transmit())?.ok_or_else(|| {
-            stop!(Missed,
+        from.poll(deadline, || from.finish_transmit())?
+            .ok_or_else(|| {
+                stop!(Missed,
                 expected "finish_transmit to return Ok on {from}",
                 seen "WouldBlock {patience} after the end of the frame")
-        })
+            })
     }
 
     /// Polls `to` until it has the frame, unchanged.
@@ -114,7 +110,8 @@ impl<'a> Sent<'a> {
     pub(crate) fn expect_timestamp(&self, to: Node<'_>, heard: &Heard) -> Step {
         let uncertainty = to.timing().uncertainty();
         let (from, sfd) = (self.from, self.sfd(to));
-        let stated = sfd.latest - from.timing().uncertainty() - to.tick();
+        let doubt = sfd.latest - from.timing().uncertainty() - sfd.earliest;
+        let stated = sfd.earliest + fraction(doubt, 2);
         let least = offset(sfd.earliest - uncertainty, stated);
         let most = offset(sfd.latest + uncertainty, stated);
         let error = offset(heard.reception.timestamp, stated);
@@ -206,7 +203,7 @@ impl<'a> Node<'a> {
     /// Expects `transmit` to fail for want of a frame, and recovers from that error.
     pub(crate) fn expect_nothing_loaded(self) -> Step {
         let reply = self.transmit(self.instant_with_lead(self.timing().send_window()));
-        ensure!(matches!(reply, Err(selfslot::nb::Error::Other(_))), Broken,
+        ensure!(matches!(reply, Err(nb::Error::Other(_))), Broken,
             expected "an error from transmit on {self}, which has no frame loaded",
             seen "{reply:?}");
         self.recover()

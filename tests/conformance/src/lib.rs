@@ -25,6 +25,7 @@ mod node;
 mod port;
 mod report;
 mod rig;
+mod span;
 mod state;
 mod stop;
 mod text;

@@ -8,17 +8,10 @@ use selfslot::{
 
 use crate::frame::Frame;
 use crate::port::Port;
-use crate::rig::{HOST_OVERHEAD, Rig};
+use crate::rig::Rig;
+use crate::span::drift;
 use crate::stop::{Step, Stop, ensure, stop};
 use crate::text::Text;
-
-/// How far a clock may be from the true rate: a cheap crystal over its temperature range.
-const CRYSTAL_PPM: u64 = 100;
-
-/// How far two crystals can drift apart in `span`.
-pub(crate) fn drift(span: Duration) -> Duration {
-    Duration::from_micros(span.as_micros().div_ceil(1_000_000 / (2 * CRYSTAL_PPM)))
-}
 
 /// Bounds on an instant that is not known exactly.
 #[derive(Clone, Copy)]
@@ -77,10 +70,7 @@ impl<'a> Node<'a> {
 
     /// The least time before the last moment at which the suite can be sure to call `transmit`.
     pub(crate) fn least_lead(self) -> Duration {
-        let mut lead = self.tick * 3;
-        if self.rig.bench.is_real_time() {
-            lead += HOST_OVERHEAD;
-        }
+        let lead = self.tick * 2 + self.rig.overhead();
         lead.min(self.timing().send_window())
     }
 

@@ -7,21 +7,24 @@ use selfslot::{Clock, Duration, Instant, Radio, Timing};
 use crate::frame::Frame;
 use crate::node::Node;
 use crate::port::{Bench, Port};
+use crate::span::{MICROSECOND, fraction};
 use crate::stop::{Case, Step, Stop};
 
 pub(crate) const MAX_NODES: usize = 3;
-pub(crate) const MICROSECOND: Duration = Duration::from_micros(1);
 
 /// How often a real-time experiment is tried when the suite comes too late to make it.
 const LATE_ATTEMPTS: u32 = 32;
 /// How often it is tried when it fails, each time with a stall that could be the cause.
 const STALLED_ATTEMPTS: u32 = 8;
 /// What a real host may spend between two calls without having stalled.
-pub(crate) const HOST_OVERHEAD: Duration = Duration::from_micros(100);
+const HOST_OVERHEAD: Duration = Duration::from_micros(100);
 
 pub(crate) struct Rig<'a> {
     pub(crate) bench: &'a dyn Bench,
     ticks: [Duration; MAX_NODES],
+    overhead: Duration,
+    /// The longest wait between two readings of the clocks.
+    stride: Duration,
     serial: Cell<u8>,
     /// Node 0's clock when the host was last known to be running.
     pulse: Cell<Instant>,
@@ -31,13 +34,17 @@ pub(crate) struct Rig<'a> {
 
 impl<'a> Rig<'a> {
     pub(crate) fn new(bench: &'a dyn Bench) -> Self {
+        let ports = || (0..node_count(bench)).map(|node| Port { bench, node });
         let mut ticks = [MICROSECOND; MAX_NODES];
-        for (node, tick) in ticks.iter_mut().enumerate().take(node_count(bench)) {
-            *tick = measure_tick(Port { bench, node });
+        for (tick, port) in ticks.iter_mut().zip(ports()) {
+            *tick = measure_tick(port);
         }
+        let unread = ports().map(|port| port.max_unread()).min();
         Self {
             bench,
             ticks,
+            overhead: ports().map(measure_overhead).max().unwrap_or_default(),
+            stride: fraction(unread.unwrap_or_default(), 2).max(HOST_OVERHEAD),
             serial: Cell::new(0),
             pulse: Cell::new(Instant::ZERO),
             stalled: Cell::new(false),
@@ -53,6 +60,11 @@ impl<'a> Rig<'a> {
 
     pub(crate) fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
         (0..node_count(self.bench)).map(|node| self.node(node))
+    }
+
+    /// What the suite itself spends between choosing an instant and calling `transmit`.
+    pub(crate) fn overhead(&self) -> Duration {
+        self.overhead
     }
 
     pub(crate) fn repeats(&self) -> u32 {
@@ -79,13 +91,10 @@ impl<'a> Rig<'a> {
 
     /// Lets `span` pass, reading each clock as often as it asks.
     pub(crate) fn wait(&self, span: Duration) {
-        let unread = self.nodes().map(|node| node.port().max_unread()).min();
-        let stride = Duration::from_micros(unread.unwrap_or(span).as_micros() / 2);
-        let stride = stride.max(HOST_OVERHEAD);
         let mut left = span;
         while left > Duration::ZERO {
-            self.bench.wait(left.min(stride));
-            left = left - stride;
+            self.bench.wait(left.min(self.stride));
+            left = left - self.stride;
             for node in self.nodes() {
                 node.now();
             }
@@ -95,7 +104,7 @@ impl<'a> Rig<'a> {
 
     /// The pause between two polls of a prompt caller.
     pub(crate) fn poll_interval(&self) -> Duration {
-        Duration::from_micros(self.slowest(Timing::byte).as_micros() / 2).max(MICROSECOND)
+        fraction(self.slowest(Timing::byte), 2).max(MICROSECOND)
     }
 
     /// Waits until every radio that was told to listen does.
@@ -208,6 +217,22 @@ impl<'a> Rig<'a> {
 
 fn node_count(bench: &dyn Bench) -> usize {
     2 + usize::from(bench.has_third_radio())
+}
+
+/// The time for twice as many questions as the suite asks on its way to `transmit`.
+fn measure_overhead(port: Port<'_>) -> Duration {
+    let measure = |_| {
+        let before = port.now();
+        for _ in 0..12 {
+            port.timing();
+            port.now();
+        }
+        port.now() - before
+    };
+    let best = (0..3).map(measure).min().unwrap_or_default();
+    // On that way the caches of a real host are cold.
+    let cold = if port.bench.is_real_time() { 20 } else { 1 };
+    best + MICROSECOND * cold
 }
 
 /// The smallest step that a clock is seen to take, which bounds the error of one reading.

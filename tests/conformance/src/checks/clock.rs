@@ -1,9 +1,10 @@
 //! The contract of `Clock`.
 
-use selfslot::{Clock, Duration};
+use selfslot::{Clock, Duration, Instant};
 
-use crate::node::{Node, drift};
-use crate::rig::{MICROSECOND, Rig};
+use crate::node::Node;
+use crate::rig::{MAX_NODES, Rig};
+use crate::span::{MICROSECOND, drift, fraction};
 use crate::stop::{Step, ensure};
 
 /// Longer than the wrap of a 32-bit microsecond counter in virtual time. In real time, longer than
@@ -14,10 +15,6 @@ pub(super) fn long_time(rig: &Rig<'_>) -> Duration {
     } else {
         Duration::from_secs(4_400)
     }
-}
-
-fn fraction(span: Duration, divisor: u64) -> Duration {
-    Duration::from_micros(span.as_micros().checked_div(divisor).unwrap_or(0))
 }
 
 /// Expects the clock of `node` to advance by `span` while `wait` lets that much pass.
@@ -53,7 +50,7 @@ pub(crate) fn clock_never_runs_backward(rig: &Rig<'_>) -> Step {
     const READINGS: u32 = 1000;
     let long_stride = fraction(long_time(rig), READINGS.into());
     rig.attempt(|| {
-        let mut last = [selfslot::Instant::ZERO; crate::rig::MAX_NODES];
+        let mut last = [Instant::ZERO; MAX_NODES];
         for stride in [MICROSECOND, Duration::from_micros(97), long_stride] {
             for _ in 0..READINGS {
                 for (node, last) in rig.nodes().zip(&mut last) {

@@ -73,9 +73,11 @@ pub(crate) fn each_frame_is_returned_once(rig: &Rig<'_>) -> Step {
 pub(crate) fn own_frames_are_not_received(rig: &Rig<'_>) -> Step {
     rig.each_way(|a, b| {
         for len in [MIN_FRAME_LEN, MAX_FRAME_LEN] {
-            b.send(len)?.deliver(a)?;
-            a.send(len)?.deliver(b)?;
-            a.expect_silence()?;
+            // The second sender has just received, which may leave an interrupt behind.
+            for (from, to) in [(a, b), (b, a)] {
+                from.send(len)?.deliver(to)?;
+                from.expect_silence()?;
+            }
         }
         Ok(())
     })

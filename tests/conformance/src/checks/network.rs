@@ -1,12 +1,10 @@
 //! The shipped MAC on the radios under test.
 
-use selfslot::{
-    Address, Config, Destination, Duration, MAX_FRAME_LEN, Mac, Message, Slot, Timing,
-};
+use selfslot::{Address, Config, Destination, Duration, MAX_FRAME_LEN, Mac, Message, Slot, Timing};
 
-use crate::node::drift;
 use crate::port::Port;
 use crate::rig::{MAX_NODES, Rig};
+use crate::span::drift;
 use crate::stop::{Step, ensure, stop};
 
 const SLOTS: u16 = 8;
@@ -43,8 +41,13 @@ fn config(rig: &Rig<'_>, node: usize, payload: usize) -> Step<Config> {
 
 /// The largest payload for which every radio is accepted.
 fn max_payload(rig: &Rig<'_>) -> usize {
-    let accepted = |payload| rig.nodes().all(|node| new_mac(rig, node.port(), payload).is_ok());
-    (1..MAX_FRAME_LEN).rfind(|&payload| accepted(payload)).unwrap_or(1)
+    let accepted = |payload| {
+        rig.nodes()
+            .all(|node| new_mac(rig, node.port(), payload).is_ok())
+    };
+    (1..MAX_FRAME_LEN)
+        .rfind(|&payload| accepted(payload))
+        .unwrap_or(1)
 }
 
 fn new_mac<'a>(rig: &Rig<'_>, port: Port<'a>, payload: usize) -> Step<PortMac<'a>> {
@@ -56,41 +59,61 @@ struct Network<'a> {
     rig: &'a Rig<'a>,
     macs: heapless::Vec<PortMac<'a>, MAX_NODES>,
     frame_length: Duration,
+    /// How long it takes to poll a MAC that has nothing to do.
+    idle_poll: Duration,
 }
 
 impl Network<'_> {
-    /// Polls the MACs for a number of frames.
+    /// Polls the MACs for a number of frames: each when it asks, and all in turn in between, as
+    /// the suite cannot wait for a radio's interrupt.
     fn run(&mut self, frames: u32) -> Step {
-        let timer = self.rig.node(0);
-        let end = timer.now() + self.frame_length * frames;
-        let interval = self.rig.poll_interval() * 2;
+        let (rig, span) = (self.rig, self.frame_length * frames);
+        let interval = rig.poll_interval();
+        let end = rig.node(0).now() + span;
+        let turns = (0..self.macs.len()).cycle();
         // Bounded without the clock, which may be what is broken.
-        let mut left = self.frame_length * frames * 2;
-        while timer.now() < end && left > Duration::ZERO {
-            for (node, mac) in self.rig.nodes().zip(&mut self.macs) {
-                mac.poll();
-                if let Some(error) = mac.take_radio_error() {
-                    self.rig.suspect_stall();
-                    return Err(stop!(Missed, expected "no radio error on {node}", seen "{error}"));
-                }
+        let most = usize::try_from(span.as_micros() * 2).unwrap_or(usize::MAX);
+        for turn in turns.take(most) {
+            let asked = rig.nodes().zip(&self.macs).enumerate();
+            let asked = asked.map(|(index, (node, mac))| (mac.poll_at() - node.now(), index));
+            // A poll in turn must not make another node miss its send window.
+            let urgent = asked
+                .min()
+                .filter(|&(due, _)| due <= interval + self.idle_poll * 2);
+            let (pause, node) = urgent.unwrap_or((interval, turn));
+            rig.wait(pause);
+            self.poll(node)?;
+            if rig.node(0).now() >= end {
+                break;
             }
-            let nodes = self.rig.nodes().zip(&self.macs);
-            let due = nodes.map(|(node, mac)| mac.poll_at() - node.now()).min();
-            let pause = due.unwrap_or_default().min(interval);
-            self.rig.wait(pause);
-            left = left - pause.max(Duration::from_micros(1));
         }
         Ok(())
     }
 
+    fn poll(&mut self, node: usize) -> Step {
+        let error = self.macs.get_mut(node).and_then(|mac| {
+            mac.poll();
+            mac.take_radio_error()
+        });
+        error.map_or(Ok(()), |error| {
+            self.rig.suspect_stall();
+            Err(stop!(Missed, expected "no radio error on node {node}", seen "{error}"))
+        })
+    }
+
     fn slots(&self) -> heapless::Vec<Option<u8>, MAX_NODES> {
-        self.macs.iter().map(|mac| mac.slot().map(Slot::get)).collect()
+        self.macs
+            .iter()
+            .map(|mac| mac.slot().map(Slot::get))
+            .collect()
     }
 
     /// Whether each node has a slot, and knows every other by a different one.
     fn is_in_order(&self) -> bool {
         self.macs.iter().all(|mac| {
-            let others = mac.neighbours().filter(|other| Some(other.slot) != mac.slot());
+            let others = mac
+                .neighbours()
+                .filter(|other| Some(other.slot) != mac.slot());
             mac.slot().is_some() && others.count() + 1 == self.macs.len()
         })
     }
@@ -131,7 +154,10 @@ impl Network<'_> {
             let is_it = |got: &Message| got.source() == address(from) && got.payload() == payload;
             let inbox = core::iter::from_fn(|| mac.receive());
             let (right, wrong) = inbox.fold((0, 0), |(right, wrong), message| {
-                (right + usize::from(is_it(&message)), wrong + usize::from(!is_it(&message)))
+                (
+                    right + usize::from(is_it(&message)),
+                    wrong + usize::from(!is_it(&message)),
+                )
             });
             let len = payload.len();
             ensure!((right, wrong) == (copies, 0), Missed,
@@ -142,16 +168,30 @@ impl Network<'_> {
     }
 }
 
+fn idle_poll(rig: &Rig<'_>) -> Step<Duration> {
+    rig.prepare()?;
+    rig.nodes().try_fold(Duration::ZERO, |slowest, node| {
+        let measure = || {
+            let before = node.now();
+            node.receive().map(|_| node.now() - before)
+        };
+        Ok(slowest.max(measure()?.min(measure()?) + node.tick() + rig.overhead()))
+    })
+}
+
 pub(crate) fn macs_converge_and_carry_data(rig: &Rig<'_>) -> Step {
     rig.attempt(|| {
         let max_payload = max_payload(rig);
         let mut network = Network {
             rig,
             macs: heapless::Vec::new(),
+            idle_poll: idle_poll(rig)?,
             frame_length: config(rig, 0, max_payload)?.frame_length(),
         };
         for node in rig.nodes() {
-            network.macs.extend([new_mac(rig, node.port(), max_payload)?]);
+            network
+                .macs
+                .extend([new_mac(rig, node.port(), max_payload)?]);
         }
         network.converge()?;
         let slots = network.slots();

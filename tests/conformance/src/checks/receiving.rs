@@ -7,6 +7,7 @@ use crate::Ability;
 use crate::exchange::{Sent, USUAL};
 use crate::node::Node;
 use crate::rig::Rig;
+use crate::span::fraction;
 use crate::stop::{Case, Step, Stop, stop};
 
 /// Expects whatever `node` has unread to be among `sent`, in order and with its own timestamp.
@@ -35,7 +36,7 @@ pub(crate) fn timestamps_do_not_depend_on_the_read(rig: &Rig<'_>) -> Step {
     rig.each_way(|a, b| {
         let sent = a.send_unread(USUAL)?;
         // The MAC polls at least as often as the clock asks.
-        let allowed = Duration::from_micros(b.port().max_unread().as_micros() / 2);
+        let allowed = fraction(b.port().max_unread(), 2);
         rig.wait(allowed.min(Duration::from_millis(100)));
         sent.expect_unread(b)
     })
@@ -89,17 +90,19 @@ pub(crate) fn queued_frames_keep_their_order_and_timestamps(rig: &Rig<'_>) -> St
 
 pub(crate) fn reception_resumes_after_an_overflow(rig: &Rig<'_>) -> Step {
     const FLOOD: u32 = 20;
-    [MIN_FRAME_LEN, MAX_FRAME_LEN].into_iter().try_for_each(|len| {
-        rig.each_way(|a, b| {
-            for _ in 0..FLOOD {
-                a.send_unread(len)?;
-            }
-            b.drain()?;
-            rig.settle();
-            a.send(USUAL)?.deliver_on_time(b)
+    [MIN_FRAME_LEN, MAX_FRAME_LEN]
+        .into_iter()
+        .try_for_each(|len| {
+            rig.each_way(|a, b| {
+                for _ in 0..FLOOD {
+                    a.send_unread(len)?;
+                }
+                b.drain()?;
+                rig.settle();
+                a.send(USUAL)?.deliver_on_time(b)
+            })
+            .case(format_args!("after {FLOOD} unread frames"))
         })
-        .case(format_args!("after {FLOOD} unread frames"))
-    })
 }
 
 pub(crate) fn a_frame_cut_short_is_dropped(rig: &Rig<'_>) -> Step {

@@ -2,7 +2,7 @@
 
 use selfslot::{Duration, Rng};
 
-use crate::rig::Rig;
+use crate::rig::{MAX_NODES, Rig};
 use crate::stop::{Step, ensure};
 
 const DRAWS: u32 = 4096;
@@ -62,7 +62,7 @@ pub(crate) fn rng_values_are_unrelated(rig: &Rig<'_>) -> Step {
 
 pub(crate) fn rng_differs_between_nodes(rig: &Rig<'_>) -> Step {
     const VALUES: usize = 64;
-    let mut drawn = [[0; VALUES]; crate::rig::MAX_NODES];
+    let mut drawn = [[0; VALUES]; MAX_NODES];
     for (node, values) in rig.nodes().zip(&mut drawn) {
         values.fill_with(|| node.port().next_u32());
     }

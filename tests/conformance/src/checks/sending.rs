@@ -2,9 +2,11 @@
 
 use selfslot::{Duration, Instant, MAX_FRAME_LEN, MIN_FRAME_LEN, SendOutcome, nb};
 
+use super::receiving::expect_some_of;
 use crate::exchange::{Sent, USUAL};
 use crate::node::Node;
 use crate::rig::Rig;
+use crate::span::fraction;
 use crate::state::State;
 use crate::stop::{Case, Step, Stop, ensure, stop};
 
@@ -12,14 +14,10 @@ use crate::stop::{Case, Step, Stop, ensure, stop};
 const WRAP_16: Duration = Duration::from_micros(1 << 16);
 const WRAP_32: Duration = Duration::from_micros(1 << 32);
 
-fn half(span: Duration) -> Duration {
-    Duration::from_micros(span.as_micros() / 2)
-}
-
 pub(crate) fn transmit_works_throughout_the_window(rig: &Rig<'_>) -> Step {
     let leads: [fn(Node<'_>) -> Duration; 3] = [
         |node| node.timing().send_window(),
-        |node| half(node.timing().send_window()).max(node.least_lead()),
+        |node| fraction(node.timing().send_window(), 2).max(node.least_lead()),
         |node| node.least_lead(),
     ];
     leads.into_iter().try_for_each(|lead| {
@@ -80,7 +78,7 @@ pub(crate) fn a_late_transmit_sends_nothing(rig: &Rig<'_>) -> Step {
         |node| node.timing().uncertainty() * 3 + node.tick() * 8,
         |node| node.timing().send_latency(),
         |node| node.timing().send_latency() + node.rig.patience(),
-        |node| WRAP_16 - half(node.timing().send_window()),
+        |node| WRAP_16 - fraction(node.timing().send_window(), 2),
         |_| Duration::MAX,
     ];
     delays.into_iter().try_for_each(|delay| {
@@ -97,7 +95,10 @@ pub(crate) fn a_late_transmit_sends_nothing(rig: &Rig<'_>) -> Step {
                 reply => Err(stop!(Broken,
                     expected "TooLate from transmit on {from}", seen "{reply:?}")),
             }
-            .case(format_args!("called {} after the last moment", on_time - at))
+            .case(format_args!(
+                "called {} after the last moment",
+                on_time - at
+            ))
         })
     })
 }
@@ -135,16 +136,18 @@ pub(crate) fn sending_does_not_block(rig: &Rig<'_>) -> Step {
 }
 
 pub(crate) fn finish_transmit_waits_for_the_end(rig: &Rig<'_>) -> Step {
-    [MIN_FRAME_LEN, MAX_FRAME_LEN].into_iter().try_for_each(|len| {
-        rig.each_way(|a, _| {
-            let sent = a.send(len)?;
-            let early = sent.end(a).earliest - sent.finish()?.returned;
-            ensure!(early == Duration::ZERO, Broken,
+    [MIN_FRAME_LEN, MAX_FRAME_LEN]
+        .into_iter()
+        .try_for_each(|len| {
+            rig.each_way(|a, _| {
+                let sent = a.send(len)?;
+                let early = sent.end(a).earliest - sent.finish()?.returned;
+                ensure!(early == Duration::ZERO, Broken,
                 expected "WouldBlock from finish_transmit on {a} until the frame has ended",
                 seen "Ok at least {early} before the end of {} bytes", sent.frame.len());
-            Ok(())
+                Ok(())
+            })
         })
-    })
 }
 
 pub(crate) fn load_works_during_a_reception(rig: &Rig<'_>) -> Step {
@@ -162,7 +165,7 @@ pub(crate) fn a_loaded_frame_survives_a_reception(rig: &Rig<'_>) -> Step {
         let frame = a.load_new(USUAL)?;
         let other = b.send_unread(MAX_FRAME_LEN)?;
         a.start(frame)?.deliver_on_time(b)?;
-        super::receiving::expect_some_of(&[other], a)
+        expect_some_of(&[other], a)
     })
 }
 
@@ -171,7 +174,7 @@ pub(super) fn send_over<'a>(node: Node<'a>, peer: Node<'a>) -> Step<Sent<'a>> {
     let frame = node.load_new(MAX_FRAME_LEN)?;
     let other = peer.send(MAX_FRAME_LEN)?;
     let (sfd, end) = (other.sfd(node).latest, other.end(node).earliest);
-    let sent = node.start_from(frame, sfd + half(half(end - sfd)))?;
+    let sent = node.start_from(frame, sfd + fraction(end - sfd, 4))?;
     other.finish()?;
     sent.finish()?;
     if sent.at + node.timing().uncertainty() >= end {

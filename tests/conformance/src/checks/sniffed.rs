@@ -1,12 +1,13 @@
 //! What only a witness can tell: two radios with the same mistake agree with each other.
 
-use selfslot::{Duration, MAX_FRAME_LEN, MIN_FRAME_LEN};
+use selfslot::{MAX_FRAME_LEN, MIN_FRAME_LEN};
 
 use super::frames::{ACK_REQUESTS, send_with_header};
 use super::sending::send_over;
-use crate::exchange::{Sent, USUAL, offset};
-use crate::node::{Node, drift};
+use crate::exchange::{Sent, USUAL};
+use crate::node::Node;
 use crate::rig::Rig;
+use crate::span::{MICROSECOND, drift, offset};
 use crate::stop::{Step, Stop, ensure, stop};
 use crate::{Ability, OnAir};
 
@@ -65,7 +66,7 @@ pub(crate) fn airtime_is_as_declared(rig: &Rig<'_>) -> Step {
         sent.deliver(b)?;
         let (a, len) = (sent.from, sent.frame.len());
         let frame = last_frame(a)?;
-        let tolerance = |span| a.tick() + drift(span) + Duration::from_micros(1);
+        let tolerance = |span| a.tick() + drift(span) + MICROSECOND;
 
         let (declared, seen) = (a.timing().preamble(), frame.sfd - frame.start);
         ensure!((seen - declared).max(declared - seen) <= tolerance(declared), Broken,

@@ -2,6 +2,7 @@
 
 use selfslot::{Duration, MAX_FRAME_LEN, Radio, SendOutcome};
 
+use super::frames::send_with_header;
 use crate::Ability;
 use crate::exchange::USUAL;
 use crate::node::Node;
@@ -101,7 +102,7 @@ fn expect_as_before(node: Node<'_>, peer: Node<'_>) -> Step {
     node.rig.settle();
     node.expect_working(peer)?;
     let foreign = [0x41, 0x98, 1, 0x34, 0x12, 0x78, 0x56];
-    super::frames::send_with_header(peer, &foreign)?.deliver_on_time(node)
+    send_with_header(peer, &foreign)?.deliver_on_time(node)
 }
 
 fn provoke_fault(node: Node<'_>) -> Step {

@@ -128,7 +128,12 @@ pub(crate) fn a_sender_hears_a_prompt_answer(rig: &Rig<'_>) -> Step {
 pub(crate) fn back_to_back_frames_arrive(rig: &Rig<'_>) -> Step {
     rig.each_way(|a, b| {
         let mut ready = Instant::ZERO;
-        for len in SHORT_AND_LONG.into_iter().flat_map(|len| [len; 2]).cycle().take(5) {
+        for len in SHORT_AND_LONG
+            .into_iter()
+            .flat_map(|len| [len; 2])
+            .cycle()
+            .take(5)
+        {
             let sent = a.start_from(a.load_new(len)?, ready)?;
             let heard = sent.arrive(b)?;
             sent.finish()?;
