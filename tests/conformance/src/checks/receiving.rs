@@ -144,8 +144,13 @@ pub(crate) fn a_bad_fcs_is_dropped(rig: &Rig<'_>) -> Step {
         .case(format_args!("a good frame, then a bad one, both unread"))?;
         rig.each_way(|a, b| {
             send_bad_unread(len)?;
-            // The bad frame may fill the radio's only buffer until it is polled.
-            expect_some_of(&[a.send_unread(USUAL)?], b)
+            let good = a.send_unread(USUAL)?;
+            // The bad frame may fill the only buffer, or have raised the only interrupt edge, so
+            // neither the arrival of the good one nor its timestamp is required.
+            if let Some(heard) = b.receive()? {
+                good.expect_bytes(b, &heard)?;
+            }
+            b.expect_silence()
         })
         .case(format_args!("a bad frame, then a good one, both unread"))?;
     }

@@ -175,8 +175,12 @@ pub(super) fn send_over<'a>(node: Node<'a>, peer: Node<'a>) -> Step<Sent<'a>> {
     let other = peer.send(MAX_FRAME_LEN)?;
     let (sfd, end) = (other.sfd(node).latest, other.end(node).earliest);
     let sent = node.start_from(frame, sfd + fraction(end - sfd, 4))?;
-    other.finish()?;
+    let listening = other.finish()?;
     sent.finish()?;
+    let pause = listening.called - listening.refused.max(other.end(peer).latest);
+    if pause > peer.timing().turnaround() + peer.rig.poll_interval() + peer.tick() {
+        return Err(Stop::Late("listen for a frame that was put off"));
+    }
     if sent.at + node.timing().uncertainty() >= end {
         return Err(Stop::Late("start a frame before another had ended"));
     }
