@@ -194,6 +194,7 @@ impl Air {
     pub(crate) fn obstacle(&self, id: FlightId, target: usize, until: TrueTime) -> Option<Outcome> {
         let flight = self.flight(id);
         let target = &flight.targets[target];
+        let until = until.min(flight.cut.unwrap_or(TrueTime::NEVER));
         let overlapping = |node: NodeId| {
             self.antennas[node.index()].energy.iter().filter(|other| {
                 other.serial != flight.serial && other.from < until && flight.start() < other.until

@@ -1,28 +1,32 @@
 //! A deterministic radio medium in virtual time, for testing `selfslot` applications.
 //!
+//! Three nodes in a row find their slots, and the middle one speaks:
+//!
 //! ```
-//! use selfslot_mock::{Link, Medium, NodeSettings};
-//! use selfslot_radio::{Clock, Duration, MAX_FRAME_LEN, Radio, SendOutcome};
+//! use selfslot::{Address, Config, Destination, Duration, Instant, Mac};
+//! use selfslot_mock::{Link, Medium, Network, NodeId, NodeSettings};
 //!
 //! let medium = Medium::new(7);
-//! let a = medium.add_node(NodeSettings::new());
-//! let b = medium.add_node(NodeSettings::new().with_drift_ppm(40));
-//! medium.connect(a.id(), b.id(), Link::PERFECT);
+//! let mut network = Network::new(&medium, Mac::poll);
+//! for (address, clock) in [(1, 0), (2, 123_456), (3, 9_876_543)] {
+//!     let node = medium.add_node(NodeSettings::new().with_clock(Instant::from_micros(clock)));
+//!     let config = Config::builder(Address::new(address)).build()?;
+//!     network.insert(node.id(), Mac::new(config, node.radio(), node.clock(), node.rng())?);
+//! }
+//! let [left, middle, right] = [0, 1, 2].map(NodeId::new);
+//! medium.connect(left, middle, Link::PERFECT);
+//! medium.connect(middle, right, Link::PERFECT);
 //!
-//! let (mut sender, mut receiver) = (a.radio(), b.radio());
-//! sender.listen()?;
-//! receiver.listen()?;
-//! sender.load(b"hello")?;
-//! medium.advance(Duration::from_millis(1));
-//! let at = a.clock().now() + sender.timing().send_latency();
-//! assert_eq!(sender.transmit(at), Ok(SendOutcome::Started));
-//! medium.advance(Duration::from_millis(1));
+//! network.run_for(Duration::from_secs(20))?;
+//! assert_ne!(network[left].slot(), network[right].slot());
 //!
-//! let mut buffer = [0; MAX_FRAME_LEN];
-//! let reception = receiver.receive(&mut buffer).unwrap();
-//! assert_eq!(&buffer[..reception.len], b"hello");
-//! # Ok::<(), selfslot_mock::RadioError>(())
+//! network[middle].send(Destination::Broadcast, b"hello")?;
+//! network.run_for(Duration::from_secs(1))?;
+//! assert_eq!(network[right].receive().unwrap().payload(), b"hello");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! To test an application, give the [`Network`] your own type, and a function that polls it.
 //!
 //! | To | Use |
 //! |---|---|

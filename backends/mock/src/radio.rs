@@ -68,6 +68,30 @@ pub enum RadioError {
 /// holds one unread frame and drops it on `load`; is deaf from `load` until it listens again, and
 /// for a whole turnaround after every frame; takes all of the declared time to load; and fails any
 /// call that is out of order. It sends as if by a hardware timer, and uses every channel at once.
+///
+/// ```
+/// use selfslot_mock::{Link, Medium, NodeSettings};
+/// use selfslot_radio::{Clock, Duration, MAX_FRAME_LEN, Radio, SendOutcome};
+///
+/// let medium = Medium::new(7);
+/// let a = medium.add_node(NodeSettings::new());
+/// let b = medium.add_node(NodeSettings::new().with_drift_ppm(40));
+/// medium.connect(a.id(), b.id(), Link::PERFECT);
+///
+/// let (mut sender, mut receiver) = (a.radio(), b.radio());
+/// sender.listen()?;
+/// receiver.listen()?;
+/// sender.load(b"hello")?;
+/// medium.advance(Duration::from_millis(1));
+/// let at = a.clock().now() + sender.timing().send_latency();
+/// assert_eq!(sender.transmit(at), Ok(SendOutcome::Started));
+/// medium.advance(Duration::from_millis(1));
+///
+/// let mut buffer = [0; MAX_FRAME_LEN];
+/// let reception = receiver.receive(&mut buffer).unwrap();
+/// assert_eq!(&buffer[..reception.len], b"hello");
+/// # Ok::<(), selfslot_mock::RadioError>(())
+/// ```
 #[derive(Debug)]
 pub struct MockRadio {
     phy: Phy,
