@@ -1,0 +1,100 @@
+//! Real MACs on real drivers on the chip models.
+
+use selfslot::{Address, Config, Destination, Duration, Instant, Mac};
+use selfslot_boards::RadioKind::{At86rf233, Cc2520, Mock};
+use selfslot_boards::{Board, BoardError, BoardRadio, RadioKind};
+use selfslot_mock::{Link, Medium, MockClock, MockRng, Network, NodeId, NodeSettings, Outcome};
+use selfslot_radio::spi::Error;
+
+const SIDE: usize = 5;
+const SLOT: Duration = Duration::from_millis(10);
+const FRAME: Duration = Duration::from_millis(160);
+
+/// A grid with random clocks and up to 40 ppm of drift, whose nodes take `kinds` in turn.
+fn grid(seed: u64, kinds: &[RadioKind]) -> Network<Mac<BoardRadio, MockClock, MockRng>> {
+    let (medium, mut rng) = (Medium::new(seed), MockRng::new(seed));
+    let mut network = Network::new(&medium, Mac::poll);
+    for (index, &kind) in kinds.iter().cycle().take(SIDE * SIDE).enumerate() {
+        let settings = NodeSettings::new()
+            .with_clock(Instant::from_micros(rng.below(1 << 32)))
+            .with_drift_ppm(rng.below(81) as i32 - 40);
+        let node = medium.add_node(settings);
+        let left = (index % SIDE > 0).then(|| index - 1);
+        for other in left.into_iter().chain(index.checked_sub(SIDE)) {
+            medium.connect(node.id(), NodeId::new(other), Link::PERFECT);
+        }
+        let config = Config::builder(Address::new(index as u16 + 1));
+        let config = config.slots(16).slot_length(SLOT).build().unwrap();
+        let board = Board::new(kind).with_edge_latency(Duration::from_micros(20));
+        let mac = medium.in_parallel(|| {
+            Mac::new(
+                config,
+                board.start(&node).unwrap(),
+                node.clock(),
+                node.rng(),
+            )
+            .unwrap()
+        });
+        network.insert(node.id(), mac);
+    }
+    assert_eq!(medium.now().as_nanos(), 0);
+    network
+}
+
+#[test]
+fn mixed_grids_settle_and_then_deliver_every_full_frame() {
+    for (seed, kinds) in [
+        (1, &[At86rf233, Cc2520][..]),
+        (2, &[Cc2520, Mock, At86rf233]),
+    ] {
+        let mut network = grid(seed, kinds);
+        let medium = network.medium().clone();
+        network.run_for(FRAME * 60).unwrap();
+        let slots: Vec<_> = network.iter().map(|(_, mac)| mac.slot().unwrap()).collect();
+
+        medium.set_recording(true);
+        let mut received = 0;
+        for frame in 0..42 {
+            for (_, mac) in network.iter_mut() {
+                if frame < 40 {
+                    let payload = vec![frame; mac.config().max_payload()];
+                    mac.send(Destination::Broadcast, &payload).unwrap();
+                }
+            }
+            for _ in 0..16 {
+                network.run_for(SLOT).unwrap();
+                for (_, mac) in network.iter_mut() {
+                    received += std::iter::from_fn(|| mac.receive()).count();
+                }
+            }
+        }
+        let links = 4 * SIDE * (SIDE - 1);
+        assert_eq!(received, 40 * links);
+
+        let mut delivered = 0;
+        medium.drain(|sent| {
+            let full = sent.frame().bytes().len() > 100;
+            let outcomes = sent.outcomes();
+            delivered += outcomes
+                .filter(|&(_, o)| full && o == Outcome::Delivered)
+                .count();
+        });
+        assert_eq!(delivered, received);
+        for ((_, mac), slot) in network.iter_mut().zip(slots) {
+            assert_eq!(mac.slot(), Some(slot));
+            assert_eq!(mac.counters().missed_slots, 0);
+            assert_eq!(mac.take_radio_error(), None);
+        }
+    }
+}
+
+#[test]
+fn an_impossible_bus_rate_is_the_drivers_error() {
+    let node = Medium::new(1).add_node(NodeSettings::new());
+    for (kind, max_hz) in [(At86rf233, 7_500_000), (Cc2520, 8_000_000)] {
+        for hz in [0, max_hz + 1] {
+            let error = Board::new(kind).with_spi_hz(hz).start(&node).unwrap_err();
+            assert_eq!(error, BoardError::Driver(Error::SpiRate { max_hz }));
+        }
+    }
+}
