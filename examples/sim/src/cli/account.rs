@@ -1,0 +1,207 @@
+//! The readable output.
+
+use std::io::{self, Write};
+
+use crate::judge::{LEGAL_STRETCH, Summary};
+use crate::run::{Outcome, Plan};
+use crate::topology::Spec;
+use selfslot::Slot;
+
+/// The most rows and columns of a grid that are printed.
+const GRID_SIDE: usize = 20;
+/// The most nodes of any other topology that are printed.
+const LISTED_NODES: usize = 120;
+
+/// What is being run.
+pub(crate) fn heading(
+    out: &mut impl Write,
+    plan: &Plan,
+    first: &Outcome,
+    why_slots: Option<&str>,
+) -> io::Result<()> {
+    let (nodes, hops) = (first.schedule.len(), first.hops);
+    let weak = match first.contacts - hops {
+        0 => String::new(),
+        weak => format!(" and {weak} weak or one-way"),
+    };
+    let (nodes, hops) = (
+        counted(nodes as u64, "node"),
+        counted(hops as u64, "good link"),
+    );
+    writeln!(out, "Network     {}: {nodes}, {hops}{weak}", plan.spec)?;
+    writeln!(out, "MAC         {}", plan.describe_mac(&first.config))?;
+    if let Some(reason) = why_slots {
+        writeln!(
+            out,
+            "            ({} slots: {reason})",
+            first.config.slots()
+        )?;
+    }
+    let (conditions, frames) = (
+        plan.describe_conditions(),
+        counted(plan.frames.into(), "frame"),
+    );
+    writeln!(
+        out,
+        "Run         {frames} from {conditions}, seed {}\n",
+        first.seed
+    )
+}
+
+/// The whole story of a single run.
+pub(crate) fn story(out: &mut impl Write, plan: &Plan, outcome: &Outcome) -> io::Result<()> {
+    let Outcome {
+        verdict,
+        payloads,
+        config,
+        ..
+    } = outcome;
+    if let Some(frame) = verdict.converged_frame {
+        let seconds = (config.frame_length().as_micros() * frame as u64) as f64 / 1e6;
+        let vacuous = if outcome.hops == 0 && outcome.parts > 1 {
+            ", but with no good link to judge"
+        } else {
+            ""
+        };
+        writeln!(
+            out,
+            "Converged at frame {frame}, after {seconds:.1} s{vacuous}."
+        )?;
+        writeln!(
+            out,
+            "Since then: {}, {}, {}.",
+            counted(verdict.slot_changes_after, "slot change"),
+            counted(verdict.data_collisions_after, "data collision"),
+            counted(verdict.data_receptions_after, "data reception"),
+        )?;
+    } else {
+        writeln!(
+            out,
+            "Did not converge: there were no {LEGAL_STRETCH} legal frames in a row."
+        )?;
+        let safe = outcome.bounds.safe_slot_count();
+        if config.slots() < safe {
+            writeln!(out, "The paper's bound for this topology is {safe} slots.")?;
+        }
+    }
+    let is_news =
+        |(frame, _): &(usize, _)| verdict.converged_frame.is_none_or(|first| *frame > first);
+    if let Some((frame, violation)) = outcome.last_violation.filter(is_news) {
+        writeln!(out, "The last illegal frame was {frame}: {violation}.")?;
+    }
+    let (sent, size) = (counted(payloads.sent, "payload"), config.max_payload());
+    writeln!(
+        out,
+        "Broadcast {sent} of {size} bytes; neighbours received {} intact.",
+        payloads.delivered
+    )?;
+    if payloads.unexpected > 0 {
+        writeln!(
+            out,
+            "They also received {} that nobody sent.",
+            payloads.unexpected
+        )?;
+    }
+    match plan.spec {
+        Spec::Grid(width, _) => grid(out, outcome, width),
+        _ => list(out, outcome),
+    }
+}
+
+fn grid(out: &mut impl Write, outcome: &Outcome, width: usize) -> io::Result<()> {
+    let rows = outcome.schedule.chunks(width);
+    let is_whole = width.max(rows.len()) <= GRID_SIDE;
+    let part = if is_whole {
+        "each node's slot"
+    } else {
+        "the top left corner; --json has it all"
+    };
+    writeln!(out, "\nFinal schedule ({part}):")?;
+    for row in rows.take(GRID_SIDE) {
+        for &(_, slot) in row.iter().take(GRID_SIDE) {
+            write!(out, "{:>4}", slot_text(slot))?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+fn list(out: &mut impl Write, outcome: &Outcome) -> io::Result<()> {
+    writeln!(out, "\nFinal schedule (address:slot):")?;
+    let (listed, rest) = outcome
+        .schedule
+        .split_at(outcome.schedule.len().min(LISTED_NODES));
+    let width = listed
+        .iter()
+        .map(|(address, _)| address.get().to_string().len())
+        .max()
+        .unwrap_or(0)
+        + 2;
+    for row in listed.chunks(8) {
+        let cell = |&(address, slot): &(selfslot::Address, _)| {
+            format!("{:>width$}:{:<3}", address.get(), slot_text(slot))
+        };
+        writeln!(
+            out,
+            "{}",
+            row.iter().map(cell).collect::<String>().trim_end()
+        )?;
+    }
+    if !rest.is_empty() {
+        writeln!(out, "  and {} more; --json has them all", rest.len())?;
+    }
+    Ok(())
+}
+
+/// One line of the table of several runs.
+pub(crate) fn row(out: &mut impl Write, outcome: &Outcome, is_first: bool) -> io::Result<()> {
+    if is_first {
+        writeln!(
+            out,
+            "    seed  converged at  slot changes  data collisions  data receptions"
+        )?;
+    }
+    let Outcome { seed, verdict, .. } = outcome;
+    match verdict.converged_frame {
+        None => writeln!(out, "{seed:8}{:>14}", "never"),
+        Some(frame) => writeln!(
+            out,
+            "{seed:8}{frame:14}{:14}{:17}{:17}",
+            verdict.slot_changes_after,
+            verdict.data_collisions_after,
+            verdict.data_receptions_after
+        ),
+    }
+}
+
+/// What several runs add up to.
+pub(crate) fn summary(out: &mut impl Write, summary: &Summary) -> io::Result<()> {
+    write!(
+        out,
+        "\n{} of {} runs converged",
+        summary.converged, summary.runs
+    )?;
+    let Some(mean) = summary.mean_frame() else {
+        return writeln!(out, ".");
+    };
+    writeln!(
+        out,
+        ": mean frame {mean:.1}, latest {}.",
+        summary.latest_frame
+    )?;
+    writeln!(
+        out,
+        "After that, in all: {}, {}, {}.",
+        counted(summary.slot_changes, "slot change"),
+        counted(summary.data_collisions, "data collision"),
+        counted(summary.data_receptions, "data reception"),
+    )
+}
+
+fn slot_text(slot: Option<Slot>) -> String {
+    slot.map_or("-".into(), |slot| slot.get().to_string())
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,159 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use crate::network::{Radios, Settings};
+use crate::run::Plan;
+use crate::topology::{Spec, SpecError};
+use clap::{Parser, ValueEnum, value_parser};
+use selfslot::{Duration, Profile};
+use selfslot_mock::Collisions;
+
+const MOST_SLOTS: u16 = 255;
+
+/// Runs a network of real selfslot MACs in virtual time, from random clocks to a collision-free
+/// schedule, and judges it by what was truly on the air
+#[derive(Debug, Parser)]
+#[command(
+    version,
+    allow_negative_numbers = true,
+    after_help = "Exit status: 0 if every run converged, 1 if not, 2 for bad input."
+)]
+pub struct Args {
+    /// grid:WxH, disk:N, line:N, star:N, clique:N, or a CSV file of directed links from,to[,pdr]
+    #[arg(long, default_value = "grid:5x5", value_name = "SHAPE|PATH")]
+    topology: OsString,
+
+    /// The MAC's rules: for real links, or as published
+    #[arg(long, value_enum, default_value_t = ProfileName::Field)]
+    profile: ProfileName,
+
+    /// Slots in a frame, 2 to 255 [default: 16 for grids, 64 for disks, else the paper's bound]
+    #[arg(long, value_name = "N")]
+    slots: Option<u16>,
+
+    /// Length of a slot in microseconds
+    #[arg(long, value_name = "N", default_value_t = 20_000)]
+    slot_us: u64,
+
+    /// Guard time in microseconds [default: a tenth of the slot]
+    #[arg(long, value_name = "N")]
+    guard_us: Option<u64>,
+
+    /// Seed of the first run; each further run takes the next
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+
+    /// Number of runs, spread over all cores
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u64).range(1..=1_000_000))]
+    pub runs: u64,
+
+    /// Length of a run in frames [default: 200, or 1000 with the paper profile]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000))]
+    frames: Option<u32>,
+
+    /// Share of packets, 0 to 1, that every link loses on top of its own ratio
+    #[arg(long, value_name = "P", default_value_t = 0.0, value_parser = probability)]
+    loss: f64,
+
+    /// Draw each node's clock drift from ±N parts per million
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = value_parser!(u32).range(..=10_000))]
+    drift_ppm: u32,
+
+    /// Move each timestamp by up to ±N microseconds
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = value_parser!(u32).range(..=1_000_000))]
+    jitter_us: u32,
+
+    /// Where overlapping packets collide: at the receiver, or near the sender too (Property 1)
+    #[arg(long, value_enum, default_value_t = CollisionRule::Receiver)]
+    collisions: CollisionRule,
+
+    /// An ideal radio, or a real driver on a register-level model of its chip
+    #[arg(long, value_enum, default_value_t)]
+    radio: Radios,
+
+    /// Start every node in an arbitrary state, with arbitrary frames in flight
+    #[arg(long)]
+    corrupt: bool,
+
+    /// Write the first run's packets for Wireshark
+    #[arg(long, value_name = "FILE")]
+    pub(crate) pcap: Option<PathBuf>,
+
+    /// Write a self-contained page about the first run
+    #[arg(long, value_name = "FILE.html")]
+    pub(crate) report: Option<PathBuf>,
+
+    /// Print one line of JSON for each run
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum ProfileName {
+    Field,
+    Paper,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum CollisionRule {
+    Receiver,
+    Paper,
+}
+
+fn probability(text: &str) -> Result<f64, &'static str> {
+    let value = text
+        .parse()
+        .ok()
+        .filter(|value| (0.0..=1.0).contains(value));
+    value.ok_or("expected a number from 0 to 1, such as 0.1 for 10 %")
+}
+
+impl Args {
+    /// What to run, and why with that many slots if the user did not say.
+    pub fn plan(&self) -> Result<(Plan, Option<&'static str>), SpecError> {
+        let spec = Spec::parse(&self.topology)?;
+        let (slots, reason) = match (self.slots, spec.customary_slots()) {
+            (Some(slots), _) => (slots, None),
+            (None, Some(slots)) => (slots, Some("the default for this shape")),
+            (None, None) => match spec.topology(self.seed).degree_bounds().safe_slot_count() {
+                slots @ ..=MOST_SLOTS => (slots, Some("the paper's bound for this topology")),
+                _ => (
+                    MOST_SLOTS,
+                    Some("the most possible; the paper's bound is higher"),
+                ),
+            },
+        };
+        let (profile, frames) = match self.profile {
+            ProfileName::Field => (Profile::Field, 200),
+            ProfileName::Paper => (Profile::Paper, 1000),
+        };
+        let settings = Settings {
+            seed: self.seed,
+            profile,
+            slots,
+            slot_length: Duration::from_micros(self.slot_us),
+            guard: self.guard_us.map(Duration::from_micros),
+            drift_ppm: self.drift_ppm,
+            jitter: Duration::from_micros(self.jitter_us.into()),
+            collisions: match self.collisions {
+                CollisionRule::Receiver => Collisions::AtReceiver,
+                CollisionRule::Paper => Collisions::Paper,
+            },
+            radios: self.radio,
+            corrupt: self.corrupt,
+            ..Settings::default()
+        };
+        let frames = self.frames.unwrap_or(frames);
+        Ok((
+            Plan {
+                spec,
+                loss: self.loss,
+                frames,
+                settings,
+            },
+            reason,
+        ))
+    }
+}

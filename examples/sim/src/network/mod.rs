@@ -1,0 +1,345 @@
+//! Real MACs on the mock medium, under the eye of the judge.
+
+mod any_mac;
+mod forgery;
+mod radio;
+mod settings;
+mod station;
+
+pub use any_mac::AnyMac;
+pub use radio::Radios;
+pub use settings::{Settings, Traffic};
+pub use station::Payloads;
+
+use selfslot::{
+    Address, Clock, Config, ConfigError, DegreeBounds, Duration, Event, Instant, Message, Slot,
+};
+use selfslot_mock::{
+    Link, Medium, Node, NodeId, NodeSettings, Outcome, Stall, Transmission, TrueTime,
+};
+
+use crate::judge::{Frame, Judge, Rules, Sample, Verdict};
+use crate::packet::{Kind, Packet};
+use crate::random::{Random, Stream};
+use crate::topology::Topology;
+use station::Station;
+
+/// Clocks start anywhere within this many frames of each other.
+const CLOCK_SPREAD_FRAMES: u64 = 10_000;
+
+/// A running network. Nodes are known by their index in the topology.
+///
+/// Change links and nodes through this type and not through the medium, so that the judge knows.
+/// Methods that take a node panic if there is none such, or if they need its MAC and it is off.
+pub struct Network {
+    settings: Settings,
+    bounds: DegreeBounds,
+    topology: Topology,
+    topology_changed: bool,
+    nodes: Vec<(Node, i32)>,
+    stations: selfslot_mock::Network<Station>,
+    judge: Judge,
+    hardware: Random,
+    faults: Random,
+}
+
+impl Network {
+    /// Switches every node on at time zero, each with a random clock.
+    pub fn new(topology: Topology, settings: Settings) -> Result<Self, ConfigError> {
+        let bounds = settings.bounds.unwrap_or_else(|| topology.degree_bounds());
+        let config = settings.config(Address::new(0), bounds)?;
+        let rules = Rules {
+            slots: config.slots().into(),
+            slot_length: config.slot_length().as_micros(),
+            guard: config.guard().as_micros(),
+            modulus: config.clock_modulus().as_micros(),
+        };
+        let medium = Medium::new(settings.seed);
+        medium.set_collisions(settings.collisions);
+        medium.set_recording(true);
+        let mut network = Self {
+            settings,
+            bounds,
+            topology,
+            topology_changed: true,
+            nodes: Vec::new(),
+            stations: selfslot_mock::Network::new(&medium, Station::poll),
+            judge: Judge::new(rules),
+            hardware: Random::new(settings.seed, Stream::Nodes),
+            faults: Random::new(settings.seed, Stream::Faults),
+        };
+        let count = network.topology.sites().len();
+        for node in 0..count {
+            let clock = network
+                .hardware
+                .below(CLOCK_SPREAD_FRAMES * rules.frame_length());
+            network.add_hardware(Instant::from_micros(clock));
+            network.boot(node)?;
+        }
+        for link in network.topology.links() {
+            network.lay_link(link.from, link.to, link.ratio);
+        }
+        if settings.corrupt {
+            (0..count).for_each(|node| network.corrupt(node));
+        }
+        Ok(network)
+    }
+
+    /// Runs to the end of the current frame of true time, and gives the judge's record of it.
+    pub fn step(&mut self) -> Result<Frame, Stall> {
+        self.step_watching(|_| {})
+    }
+
+    /// Like [`step`](Self::step), and shows `watcher` every transmission as it ends.
+    pub fn step_watching(
+        &mut self,
+        mut watcher: impl FnMut(&Transmission),
+    ) -> Result<Frame, Stall> {
+        let end = self.frame_end();
+        self.advance(end, &mut watcher)?;
+        Ok(self.judge.end_frame(end.as_micros()))
+    }
+
+    /// Steps this many times.
+    pub fn run(&mut self, frames: usize) -> Result<(), Stall> {
+        (0..frames).try_for_each(|_| self.step().map(drop))
+    }
+
+    /// Runs for any span of true time, so that something can be made to happen within a frame.
+    pub fn run_for(&mut self, span: Duration) -> Result<(), Stall> {
+        let end = self.medium().now() + span;
+        while self.frame_end() <= end {
+            self.step()?;
+        }
+        self.advance(end, &mut |_| {})
+    }
+
+    /// The judge's record of every frame that has ended.
+    pub fn frames(&self) -> &[Frame] {
+        self.judge.frames()
+    }
+
+    /// The verdict on the frames from `first` on, counted from there.
+    pub fn verdict_since(&self, first: usize) -> Verdict {
+        Verdict::of(&self.frames()[first..])
+    }
+
+    /// Every node's slot; `None` if it is passive or off.
+    pub fn slots(&self) -> Vec<Option<Slot>> {
+        let slot = |node| self.stations.get(NodeId::new(node))?.mac.slot();
+        (0..self.nodes.len()).map(slot).collect()
+    }
+
+    /// What the applications of the running nodes have counted since they started.
+    pub fn payloads(&self) -> Payloads {
+        let each = self.stations.iter().map(|(_, station)| station.payloads());
+        each.fold(Payloads::default(), |total, one| Payloads {
+            sent: total.sent + one.sent,
+            delivered: total.delivered + one.delivered,
+            unexpected: total.unexpected + one.unexpected,
+        })
+    }
+
+    /// The topology as it now is.
+    pub fn topology(&self) -> &Topology {
+        &self.topology
+    }
+
+    /// The degree bounds that the MACs were given.
+    pub fn bounds(&self) -> DegreeBounds {
+        self.bounds
+    }
+
+    /// The medium.
+    pub fn medium(&self) -> &Medium {
+        self.stations.medium()
+    }
+
+    /// A node's hardware: to set its clock, hold it up, break its radio or inject frames.
+    pub fn hardware(&self, node: usize) -> &Node {
+        &self.nodes[node].0
+    }
+
+    /// A node's MAC.
+    pub fn mac(&self, node: usize) -> &dyn AnyMac {
+        &*self.stations[NodeId::new(node)].mac
+    }
+
+    /// A node's MAC, which is polled before more time passes.
+    pub fn mac_mut(&mut self, node: usize) -> &mut dyn AnyMac {
+        &mut *self.stations[NodeId::new(node)].mac
+    }
+
+    /// What a node has received since the last call, under [`Traffic::Manual`].
+    pub fn take_messages(&mut self, node: usize) -> Vec<Message> {
+        std::mem::take(&mut self.stations[NodeId::new(node)].messages)
+    }
+
+    /// A node's events since the last call: all under [`Traffic::Manual`], otherwise the last few.
+    pub fn take_events(&mut self, node: usize) -> Vec<Event> {
+        let Station { mac, events, .. } = &mut self.stations[NodeId::new(node)];
+        events
+            .drain(..)
+            .chain(std::iter::from_fn(|| mac.next_event()))
+            .collect()
+    }
+
+    /// Sets one direction of a link. A ratio of 0 cuts it.
+    pub fn set_link(&mut self, from: usize, to: usize, ratio: f64) {
+        self.topology.set_link(from, to, ratio);
+        self.topology_changed = true;
+        self.lay_link(from, to, ratio);
+    }
+
+    /// Sets both directions of a link.
+    pub fn connect(&mut self, a: usize, b: usize, ratio: f64) {
+        self.set_link(a, b, ratio);
+        self.set_link(b, a, ratio);
+    }
+
+    /// Adds a node with no links and its clock at zero. It is off until you [`boot`](Self::boot) it.
+    pub fn add_node(&mut self, address: Address) -> usize {
+        self.add_hardware(Instant::ZERO);
+        self.topology_changed = true;
+        self.topology.add_node(address, None)
+    }
+
+    /// Starts a new MAC on a node, in place of any that runs there. The local clock runs on.
+    pub fn boot(&mut self, node: usize) -> Result<(), ConfigError> {
+        let address = self.topology.sites()[node].address;
+        self.boot_with(node, self.settings.config(address, self.bounds)?)
+    }
+
+    /// Like [`boot`](Self::boot), with a configuration of the node's own.
+    pub fn boot_with(&mut self, node: usize, config: Config) -> Result<(), ConfigError> {
+        let hardware = self.hardware(node);
+        let mac = any_mac::sized(config, self.bounds, hardware.radio(), hardware)?;
+        self.install(node, mac);
+        Ok(())
+    }
+
+    /// Starts a MAC that you have built on the node's [`hardware`](Self::hardware).
+    pub fn install(&mut self, node: usize, mac: Box<dyn AnyMac>) {
+        let station = Station::new(mac, self.settings.traffic);
+        self.topology_changed |= self.stations.insert(NodeId::new(node), station).is_none();
+    }
+
+    /// Switches a node off. The judge then leaves it out.
+    pub fn switch_off(&mut self, node: usize) {
+        self.stations.remove(NodeId::new(node));
+        self.topology_changed = true;
+    }
+
+    /// Gives every variable of a node an arbitrary value, and sets arbitrary frames on their way
+    /// to it: perhaps one in its radio, and up to two on the air within the next two slots.
+    pub fn corrupt(&mut self, node: usize) {
+        let (hardware, random) = (&self.nodes[node].0, &mut self.faults);
+        let mac = &mut self.stations[hardware.id()].mac;
+        mac.corrupt(random);
+
+        let links = hardware.medium().links_from(hardware.id());
+        let nearby = links.iter().map(|(to, _)| to.index()).chain([node]);
+        let addresses: Vec<_> = nearby.map(|n| self.topology.sites()[n].address).collect();
+        let config = mac.config();
+        let within = |span: Duration, random: &mut Random| {
+            Duration::from_micros(random.below(span.as_micros()))
+        };
+        if random.below(2) == 0 {
+            let frame = config.frame_length();
+            let timestamp = hardware.clock().now() + within(frame * 2, random) - frame;
+            hardware.plant(&forgery::frame(config, &addresses, random), timestamp);
+        }
+        for _ in 0..random.below(3) {
+            let sfd = hardware.now()
+                + self.settings.timing.preamble()
+                + within(config.slot_length() * 2, random);
+            hardware.inject(forgery::frame(config, &addresses, random), sfd);
+        }
+    }
+
+    fn add_hardware(&mut self, clock: Instant) {
+        let most = self.settings.drift_ppm;
+        let drift_ppm = self.hardware.below(2 * u64::from(most) + 1) as i32 - most as i32;
+        let settings = NodeSettings::new()
+            .with_timing(self.settings.timing)
+            .with_clock(clock)
+            .with_drift_ppm(drift_ppm)
+            .with_jitter(self.settings.jitter);
+        self.nodes
+            .push((self.medium().add_node(settings), drift_ppm));
+    }
+
+    fn lay_link(&self, from: usize, to: usize, ratio: f64) {
+        let link = Link::with_ratio(ratio).expect("a topology holds only valid ratios");
+        self.medium()
+            .set_link(NodeId::new(from), NodeId::new(to), link);
+    }
+
+    fn frame_end(&self) -> TrueTime {
+        let frames = self.frames().len() as u64 + 1;
+        TrueTime::from_micros(frames * self.judge.rules().frame_length())
+    }
+
+    fn advance(
+        &mut self,
+        until: TrueTime,
+        watcher: &mut impl FnMut(&Transmission),
+    ) -> Result<(), Stall> {
+        let Self {
+            judge,
+            topology,
+            stations,
+            ..
+        } = self;
+        if std::mem::take(&mut self.topology_changed) {
+            judge.set_topology(topology, |node| stations.get(NodeId::new(node)).is_some());
+        }
+        judge.check_all(stations.medium().now().as_micros());
+        loop {
+            let polled = stations.step(until)?;
+            stations.medium().drain(|transmission| {
+                testify(judge, topology, transmission);
+                watcher(transmission);
+            });
+            let Some(id) = polled else { return Ok(()) };
+            let (hardware, drift_ppm) = &self.nodes[id.index()];
+            let (slot, clock) = stations[id].state;
+            let (at, drift_ppm) = (hardware.now().as_micros(), f64::from(*drift_ppm));
+            judge.observe(
+                id.index(),
+                Sample {
+                    at,
+                    slot,
+                    clock,
+                    drift_ppm,
+                },
+            );
+        }
+    }
+}
+
+/// Whether a packet was lost to another, the receiver's own included.
+pub(crate) fn is_collision(outcome: Outcome) -> bool {
+    matches!(outcome, Outcome::Collided | Outcome::ReceiverSending)
+}
+
+/// Tells the judge of a data packet, and of its fate on each good link.
+fn testify(judge: &mut Judge, topology: &Topology, transmission: &Transmission) {
+    let packet =
+        Packet::read(transmission.frame().bytes()).filter(|packet| packet.kind == Kind::Data);
+    let (Some(sender), Some(packet)) = (transmission.sender(), packet) else {
+        return;
+    };
+    judge.data_sent(sender.index(), transmission.sfd().as_micros(), packet);
+    for (receiver, outcome) in transmission.outcomes() {
+        if topology.is_good(sender.index(), receiver.index()) {
+            match outcome {
+                Outcome::Delivered => judge.data_received(),
+                _ if is_collision(outcome) && judge.is_on(receiver.index()) => {
+                    judge.data_collided()
+                }
+                _ => {}
+            }
+        }
+    }
+}

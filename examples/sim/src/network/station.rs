@@ -1,0 +1,87 @@
+//! A node's program: the MAC, and the application above it.
+
+use selfslot::{Destination, Event, Instant, MAX_FRAME_LEN, Message, Slot};
+
+use super::{AnyMac, Traffic};
+
+/// Payloads, as the applications count them under [`Traffic::Saturated`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Payloads {
+    /// Accepted by a MAC and no longer in its queue.
+    pub sent: u64,
+    /// Received intact, once for each receiver.
+    pub delivered: u64,
+    /// Received, but not such as any application sends.
+    pub unexpected: u64,
+}
+
+pub(super) struct Station {
+    pub(super) mac: Box<dyn AnyMac>,
+    pub(super) messages: Vec<Message>,
+    pub(super) events: Vec<Event>,
+    /// The slot and network time as the last poll left them.
+    pub(super) state: (Option<Slot>, u64),
+    payloads: Payloads,
+    traffic: Traffic,
+}
+
+impl Station {
+    pub(super) fn new(mac: Box<dyn AnyMac>, traffic: Traffic) -> Self {
+        Self {
+            mac,
+            messages: Vec::new(),
+            events: Vec::new(),
+            state: (None, 0),
+            payloads: Payloads::default(),
+            traffic,
+        }
+    }
+
+    pub(super) fn poll(&mut self) -> Instant {
+        if self.traffic == Traffic::Saturated && self.mac.queued() == 0 {
+            self.send_next();
+        }
+        let deadline = self.mac.poll();
+        while let Some(message) = self.mac.receive() {
+            match self.traffic {
+                Traffic::Manual => self.messages.push(message),
+                Traffic::Saturated if self.is_intact(&message) => self.payloads.delivered += 1,
+                Traffic::Saturated => self.payloads.unexpected += 1,
+            }
+        }
+        if self.traffic == Traffic::Manual {
+            self.events
+                .extend(std::iter::from_fn(|| self.mac.next_event()));
+        }
+        self.state = (self.mac.slot(), self.mac.network_time().as_micros());
+        deadline
+    }
+
+    pub(super) fn payloads(&self) -> Payloads {
+        let sent = self.payloads.sent.saturating_sub(self.mac.queued() as u64);
+        Payloads {
+            sent,
+            ..self.payloads
+        }
+    }
+
+    /// A payload repeats four bytes: its sender's address and its number, both little-endian.
+    fn send_next(&mut self) {
+        let config = self.mac.config();
+        let word = u32::from(config.address().get()) | (self.payloads.sent as u32) << 16;
+        let bytes: [u8; MAX_FRAME_LEN] = std::array::from_fn(|at| word.to_le_bytes()[at % 4]);
+        let payload = &bytes[..config.max_payload()];
+        self.payloads.sent += u64::from(self.mac.send(Destination::Broadcast, payload).is_ok());
+    }
+
+    fn is_intact(&self, message: &Message) -> bool {
+        let payload = message.payload();
+        let source = message.source().get().to_le_bytes();
+        payload.len() == self.mac.config().max_payload()
+            && payload
+                .iter()
+                .zip(source)
+                .all(|(&byte, expected)| byte == expected)
+            && payload.starts_with(payload.get(4..).unwrap_or_default())
+    }
+}

@@ -1,0 +1,204 @@
+//! One whole run, from a topology's name to a verdict.
+
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use selfslot::{Address, Config, ConfigError, DegreeBounds, Slot};
+use selfslot_mock::{Capture, Stall};
+
+use crate::judge::{LEGAL_STRETCH, Verdict, Violation};
+use crate::network::{Network, Payloads, Settings};
+use crate::report::{self, Timeline};
+use crate::topology::Spec;
+
+/// What to run.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// The topology.
+    pub spec: Spec,
+    /// The share of packets that every link loses on top of its own ratio.
+    pub loss: f64,
+    /// The length of a run.
+    pub frames: u32,
+    /// The settings of the first run. Each further run has the next seed.
+    pub settings: Settings,
+}
+
+/// Why a run could not be finished.
+#[derive(Debug, thiserror::Error)]
+pub enum RunError {
+    /// The MAC refuses the settings.
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    /// A MAC never let time pass.
+    #[error("seed {0}: {1}")]
+    Stall(u64, Stall),
+    /// The capture could not be written.
+    #[error(transparent)]
+    Capture(#[from] io::Error),
+}
+
+/// What to do besides running to the end.
+#[derive(Default)]
+pub struct Extras<'a> {
+    /// Where to write a pcap file.
+    pub pcap: Option<&'a mut dyn Write>,
+    /// Whether to make [`Outcome::report`].
+    pub report: bool,
+    /// Whether to end the run as soon as it has converged.
+    pub stop_early: bool,
+}
+
+/// What came of a run.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    /// Its seed.
+    pub seed: u64,
+    /// The first node's configuration.
+    pub config: Config,
+    /// The topology's degree bounds.
+    pub bounds: DegreeBounds,
+    /// How many pairs of nodes have a link of any kind.
+    pub contacts: usize,
+    /// How many of those count as hops.
+    pub hops: usize,
+    /// Into how many parts the hops divide the nodes.
+    pub parts: usize,
+    /// The judgement.
+    pub verdict: Verdict,
+    /// The last frame that was not legal, and why.
+    pub last_violation: Option<(usize, Violation)>,
+    /// Each node's final slot.
+    pub schedule: Vec<(Address, Option<Slot>)>,
+    /// What the applications counted.
+    pub payloads: Payloads,
+    /// The HTML page, if it was asked for.
+    pub report: Option<String>,
+}
+
+impl Plan {
+    /// The network of the run with this number, from 0, before its first frame.
+    pub fn network(&self, run: u64) -> Result<Network, ConfigError> {
+        let seed = self.seed(run);
+        Network::new(
+            self.spec.topology(seed).with_loss(self.loss),
+            Settings {
+                seed,
+                ..self.settings
+            },
+        )
+    }
+
+    fn seed(&self, run: u64) -> u64 {
+        self.settings.seed.wrapping_add(run)
+    }
+
+    /// Carries out the run with this number, counting each frame in `frames_done`.
+    pub fn run(
+        &self,
+        run: u64,
+        extras: Extras<'_>,
+        frames_done: &AtomicU64,
+    ) -> Result<Outcome, RunError> {
+        let seed = self.seed(run);
+        let mut network = self.network(run)?;
+        let config = *network.mac(0).config();
+        let mut capture = extras.pcap.map(Capture::new).transpose()?;
+        let mut timeline = extras
+            .report
+            .then(|| Timeline::new(network.topology(), &config, self.frames));
+        let mut legal_frames = 0;
+        for left in (0..self.frames).rev() {
+            let mut written = Ok(());
+            let stepped = network.step_watching(|transmission| {
+                if let (Some(capture), Ok(())) = (&mut capture, &written) {
+                    written = capture.write_transmission(transmission);
+                }
+                if let Some(timeline) = &mut timeline {
+                    timeline.record(transmission);
+                }
+            });
+            let frame = stepped.map_err(|stall| RunError::Stall(seed, stall))?;
+            written?;
+            frames_done.fetch_add(1, Relaxed);
+            legal_frames = if frame.violation.is_none() {
+                legal_frames + 1
+            } else {
+                0
+            };
+            if extras.stop_early && legal_frames == LEGAL_STRETCH {
+                frames_done.fetch_add(left.into(), Relaxed);
+                break;
+            }
+        }
+        capture.as_mut().map(Capture::flush).transpose()?;
+
+        let topology = network.topology();
+        let hops = topology.hops(|_| true);
+        let mut frames = network.frames().iter().enumerate().rev();
+        let addresses = topology.sites().iter().map(|site| site.address);
+        let mut outcome = Outcome {
+            seed,
+            config,
+            bounds: network.bounds(),
+            contacts: topology.contacts().edges(),
+            hops: hops.edges(),
+            parts: hops.parts().len(),
+            verdict: network.verdict_since(0),
+            last_violation: frames.find_map(|(number, frame)| Some((number, frame.violation?))),
+            schedule: addresses.zip(network.slots()).collect(),
+            payloads: network.payloads(),
+            report: None,
+        };
+        outcome.report = timeline.map(|timeline| report::page(self, &outcome, &network, &timeline));
+        Ok(outcome)
+    }
+
+    /// The protocol's settings, in words.
+    pub fn describe_mac(&self, config: &Config) -> String {
+        let profile = format!("{:?}", config.profile()).to_lowercase();
+        let (slots, length, guard) = (config.slots(), config.slot_length(), config.guard());
+        format!("{profile} profile, {slots} slots of {length}, guard {guard}")
+    }
+
+    /// What the protocol is up against, in words.
+    pub fn describe_conditions(&self) -> String {
+        let Settings {
+            drift_ppm,
+            jitter,
+            radios,
+            ..
+        } = self.settings;
+        let start = if self.settings.corrupt {
+            "arbitrary states"
+        } else {
+            "random clocks"
+        };
+        let is_strict = self.settings.collisions == selfslot_mock::Collisions::Paper;
+        let parts = [
+            Some(start.to_owned()),
+            Some(format!("{radios} radios")),
+            (self.loss > 0.0).then(|| format!("{} % loss", (self.loss * 1e8).round() / 1e6)),
+            (drift_ppm > 0).then(|| format!("drift ±{drift_ppm} ppm")),
+            (jitter.as_micros() > 0).then(|| format!("jitter ±{jitter}")),
+            is_strict.then(|| "the paper's collision rule".to_owned()),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl Outcome {
+    /// What limits the meaning of the verdict, if anything does.
+    pub fn caveat(&self) -> Option<String> {
+        const HOP: &str = "deliver at least half their packets both ways";
+        match (self.hops, self.parts) {
+            (_, ..=1) => None,
+            (0, _) => Some(format!(
+                "no links {HOP}, so no slots or clocks are compared: \"converged\" means only that every node sends"
+            )),
+            (_, parts) => Some(format!(
+                "the links that {HOP} leave the network in {parts} parts; slots and clocks are compared only within each"
+            )),
+        }
+    }
+}
