@@ -1,0 +1,107 @@
+#!/usr/bin/env bash
+# Measures flash, RAM, instructions and stack, and looks for panic paths. Fails over a budget.
+#
+#   footprint.sh                    the report; its last line is for scripts
+#   footprint.sh --symbols [PROBE]  the largest symbols of a probe in probes/src/bin (default: mac)
+#
+# It needs qemu-system-arm, and LLVM's llvm-size, llvm-nm and llvm-objdump.
+set -euo pipefail
+cd "$(dirname "$0")"
+
+FLASH_BUDGET=12288
+RAM_BUDGET=1536
+POLL_BUDGET=8000
+
+M4=thumbv7em-none-eabihf
+M0=thumbv6m-none-eabi
+PROBES=(mac at86rf233 cc2520 rest)
+
+faults=()
+
+image() { echo "${CARGO_TARGET_DIR:-target}/$1/release/$2"; }
+
+# Code, constants and the initial values of variables.
+image_bytes() { llvm-size "$(image "$1" "$2")" | awk 'NR == 2 { print $1 + $2 }'; }
+
+flash() { echo $(($(image_bytes "$1" "$2") - $(image_bytes "$1" bare))); }
+
+# LLVM 14 leaves some of Rust's escapes in the names that it demangles.
+tidy() {
+    sed -E 's/::h[0-9a-f]{16}//g; s/_?\$LT\$/</g; s/\$GT\$/>/g; s/\$u20\$/ /g; s/\$C\$/,/g
+            s/\$RF\$/\&/g; s/_?\$u7b\$/{/g; s/\$u7d\$/}/g; s/\.\./::/g'
+}
+
+symbols() {
+    llvm-nm --demangle --print-size --size-sort --reverse-sort --radix=d "$(image $M4 "$1")" |
+        awk '$3 ~ /[tTrRwW]/ && $2 > 0 { size = $2; $1 = $2 = $3 = ""; printf "%6d%s\n", size, $0 }' |
+        tidy
+}
+
+can_panic() {
+    local names
+    names=$(llvm-nm "$(image "$1" "$2")") || exit
+    [[ $names == *a_panic_path_is_linked* ]]
+}
+
+# Prints each call that leads to nothing but a panic.
+panic_calls() {
+    llvm-objdump --disassemble --demangle --no-show-raw-insn "$(image "$1" "$2")" | awk '
+        BEGIN { panics = "panic|_fail|rust_begin_unwind" }
+        /^[0-9a-f]+ <.*>:$/ { caller = substr($0, index($0, "<") + 1); sub(/>:$/, "", caller) }
+        $2 ~ /^bl?(\.w)?$/ && caller !~ panics {
+            callee = substr($0, index($0, "<") + 1); sub(/>[^>]*$/, "", callee)
+            if (callee ~ panics) print "    " caller " calls " callee
+        }' | tidy | sort -u
+}
+
+within() {
+    (($2 <= $3)) || faults+=("$1 is $2, over its budget of $3")
+}
+
+for tool in llvm-size llvm-nm llvm-objdump qemu-system-arm; do
+    command -v $tool >/dev/null || { echo "footprint.sh: $tool is not installed" >&2; exit 2; }
+done
+if [[ ${1-} == --symbols && $# -le 2 ]]; then
+    ./cargo.sh $M4 build --quiet -p probes --bin "${2:-mac}"
+    symbols "${2:-mac}"
+    exit
+elif (($# > 0)); then
+    echo "usage: footprint.sh [--symbols [PROBE]]" >&2
+    exit 2
+fi
+
+./cargo.sh $M4 build --quiet -p probes
+./cargo.sh $M0 build --quiet -p probes -p emulated
+costs=$(timeout --foreground 300 ./cargo.sh $M0 run --quiet -p emulated --bin poll-cost)
+
+printf '%-24s %10s %10s\n' "Flash added, bytes" thumbv7em thumbv6m
+for probe in "${PROBES[@]}"; do
+    [[ $probe == rest ]] || printf '  %-22s %10d %10d\n' "$probe" "$(flash $M4 "$probe")" "$(flash $M0 "$probe")"
+done
+
+printf '\n%-24s %12s %12s\n' "Worst call, Cortex-M0" instructions "stack bytes"
+awk 'NF == 4 { printf "  %-6s %-15s %12d %12d\n", $1, $2, $3, $4 }' <<<"$costs"
+
+echo
+for target in $M4 $M0; do
+    can_panic $target canary || faults+=("the search missed the canary's panic on $target")
+    for probe in "${PROBES[@]}"; do
+        if can_panic $target "$probe"; then
+            echo "Panic paths in $probe on $target:"
+            panic_calls $target "$probe"
+            faults+=("$probe links a panic path on $target")
+        fi
+    done
+done
+((${#faults[@]} > 0)) || echo "No panic path is linked."
+
+flash=$(flash $M4 mac)
+ram=$(awk '$1 == "ram" { print $2 }' <<<"$costs")
+poll=$(awk '$1 == "field" && $2 != "construction" { print $3 }' <<<"$costs" | sort -n | tail -1)
+within flash "${flash:?}" $FLASH_BUDGET
+within RAM "${ram:?}" $RAM_BUDGET
+within "the worst poll" "${poll:?}" $POLL_BUDGET
+
+for fault in "${faults[@]}"; do echo "FAILED: $fault" >&2; done
+echo "flash=$flash ram=$ram poll_instructions=$poll"
+((${#faults[@]} == 0))
