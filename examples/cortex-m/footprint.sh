@@ -80,7 +80,7 @@ for probe in "${PROBES[@]}"; do
 done
 
 printf '\n%-24s %12s %12s\n' "Worst call, Cortex-M0" instructions "stack bytes"
-awk 'NF == 4 { printf "  %-6s %-15s %12d %12d\n", $1, $2, $3, $4 }' <<<"$costs"
+awk 'NF == 5 { printf "  %-6s %-15s %12d %12d\n", $1, $2, $3, $4 }' <<<"$costs"
 
 echo
 for target in $M4 $M0; do

@@ -1,7 +1,7 @@
 //! Finds the worst single poll of a node with 16 neighbours and 64 slots, on the emulated
 //! Cortex-M0. Each phase checks that what it is named for did happen.
 //!
-//! It prints `ram BYTES`, then `PROFILE PHASE INSTRUCTIONS STACK_BYTES` for each phase.
+//! It prints `ram BYTES`, then `PROFILE PHASE INSTRUCTIONS STACK_BYTES CALL` for each phase.
 
 #![no_std]
 #![no_main]
@@ -44,12 +44,18 @@ fn report<const TABLE: usize>(name: &str, profile: Profile, seeds: u32) {
         }
     }
     for (phase, cost) in PHASES.iter().zip(worst) {
+        let Cost {
+            instructions,
+            stack_bytes,
+            call,
+        } = cost;
         hprintln!(
-            "{} {} {} {}",
+            "{} {} {} {} {}",
             name,
             phase,
-            cost.instructions,
-            cost.stack_bytes
+            instructions,
+            stack_bytes,
+            call
         );
     }
 }
@@ -229,11 +235,15 @@ impl<const TABLE: usize> Bench<'_, '_, TABLE> {
         while self.mac.send(Destination::Broadcast, payload).is_ok() {}
         while self.mac.receive().is_some() {}
 
-        let cost = self.meter.measure(1_536, &mut || {
-            self.mac.poll();
-        });
+        let cost = self.meter.measure(1_536, &mut || poll_once(self.mac));
         let sent = self.port.take_sent();
         self.verdicts += u32::from(sent.is_some_and(|sent| crowd::has_verdict(&sent.frame)));
         cost
     }
+}
+
+/// Never inlined, so that `profile.py` can find the start and the end of a poll.
+#[inline(never)]
+fn poll_once<const TABLE: usize>(mac: &mut Mac<Unmetered, &Port, Xorshift, TABLE>) {
+    mac.poll();
 }

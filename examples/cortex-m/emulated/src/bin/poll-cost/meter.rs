@@ -4,6 +4,7 @@
 //! 16.384 ticks for each. [`start`] checks that against loops of known length.
 
 use core::cell::Cell;
+use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use emulated::Loopback;
 use selfslot::{Instant, MAX_FRAME_LEN, Radio, Reception, SendOutcome, Timing, nb};
@@ -20,19 +21,33 @@ const TICKS_PER_1000_INSTRUCTIONS: u64 = 16_384;
 
 const PAINT: u32 = 0xa5c3_5a3c;
 
+static CALLS: AtomicU32 = AtomicU32::new(0);
+
+/// `profile.py` puts the number of a call here, and stops at [`traced_call_is_next`].
+#[unsafe(no_mangle)]
+static TRACED_CALL: AtomicU32 = AtomicU32::new(0);
+
+#[unsafe(no_mangle)]
+#[inline(never)]
+extern "C" fn traced_call_is_next() {
+    cortex_m::asm::nop();
+}
+
 /// What a call took.
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
     pub instructions: u32,
     pub stack_bytes: u32,
+    /// Which call took those instructions, counting all that were measured from 1.
+    pub call: u32,
 }
 
 impl Cost {
     /// The worse of each figure.
     pub fn max(self, other: Self) -> Self {
         Self {
-            instructions: self.instructions.max(other.instructions),
             stack_bytes: self.stack_bytes.max(other.stack_bytes),
+            ..core::cmp::max_by_key(self, other, |cost| cost.instructions)
         }
     }
 }
@@ -81,6 +96,11 @@ impl Meter {
     /// of the loopback radio. It is an error to use `stack_limit` bytes of stack.
     #[inline(never)]
     pub fn measure(&self, stack_limit: usize, call: &mut dyn FnMut()) -> Cost {
+        CALLS.store(CALLS.load(Relaxed) + 1, Relaxed);
+        if CALLS.load(Relaxed) == core::hint::black_box(&TRACED_CALL).load(Relaxed) {
+            traced_call_is_next();
+        }
+
         let top: *mut u32;
         // SAFETY: it only copies the stack pointer.
         unsafe { core::arch::asm!("mov {}, sp", out(reg) top, options(nomem, nostack)) };
@@ -113,6 +133,7 @@ impl Meter {
         Cost {
             instructions: (rounded / TICKS_PER_1000_INSTRUCTIONS) as u32,
             stack_bytes: 4 * depth as u32,
+            call: CALLS.load(Relaxed),
         }
     }
 }
