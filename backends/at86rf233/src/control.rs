@@ -234,7 +234,7 @@ where
         let id = self.bus.read(Register::PartNum)?;
         match (id, self.bus.read(Register::ManId0)?) {
             (PART_AT86RF233, MANUFACTURER_ATMEL) => Ok(()),
-            (0x00, 0x00) | (0xFF, 0xFF) => Err(Error::NoChip),
+            (0x00 | 0xFF, _) | (PART_AT86RF233, 0x00 | 0xFF) => Err(Error::NoChip),
             _ => Err(Error::WrongChip { id }),
         }
     }

@@ -14,6 +14,8 @@ use crate::registers::{CRC_OK, Exceptions, FCS_LEN, FRAME_LENGTH_MASK, Register}
 use crate::{Cc2520, EdgeSource, Error};
 
 const FIFO_LEN: u8 = 128;
+/// The length byte, and the two that replace the FCS.
+const FRAMING_LEN: u8 = 1 + FCS_LEN as u8;
 const RSSI_OFFSET_DB: i8 = 76;
 /// The correlation of the worst frame that the chip receives. The best has about 110.
 const POOR_CORRELATION: u8 = 50;
@@ -118,8 +120,7 @@ where
             if usize::from(psdu_len) <= FCS_LEN {
                 // What such a length leaves in the FIFO is not documented.
                 self.backlog.needs_flush = true;
-            } else if let Some(rest) = self.backlog.bytes.checked_sub(1 + psdu_len) {
-                self.backlog.bytes = rest;
+            } else if psdu_len < self.backlog.bytes {
                 self.backlog.next_len = Some(psdu_len - FCS_LEN as u8);
             }
         }
@@ -133,6 +134,7 @@ where
     ) -> Result<Option<Reception>, Error<S::Error>> {
         let mut reception = None;
         while let (None, Some(len)) = (reception, self.backlog.next_len) {
+            self.backlog.bytes = self.backlog.bytes.saturating_sub(len + FRAMING_LEN);
             let len = usize::from(len);
             let frame = buffer.get_mut(..len).ok_or(Error::FrameLength { len })?;
             let [rssi, verdict] = self.bus.read_frame(frame)?;

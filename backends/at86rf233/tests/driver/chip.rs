@@ -1,0 +1,32 @@
+//! What the shared tests need to know of this chip.
+
+pub(crate) use selfslot_at86rf233::{Config, MAX_SPI_HZ};
+pub(crate) use selfslot_chip_models::At86rf233 as Model;
+
+use selfslot_at86rf233::{At86rf233, Pins};
+use selfslot_chip_models::{Delay, Input, Output, Spi};
+
+use crate::shared::bench::{Edges, Error, Host, Ticks};
+
+pub(crate) type Driver = At86rf233<Spi, Output, Ticks, Delay, Edges>;
+
+pub(crate) fn drive(model: &Model, host: Host, config: Config) -> Result<Driver, Error> {
+    let (reset, slp_tr) = (model.reset_pin(), model.slp_tr_pin());
+    At86rf233::new(model.host().spi(), Pins { reset, slp_tr }, host, config)
+}
+
+pub(crate) fn interrupt_line(model: &Model) -> Input {
+    model.irq_pin()
+}
+
+pub(crate) fn set_identity(model: &Model, id: u8) {
+    model.set_part_number(id);
+}
+
+pub(crate) fn is_asleep(model: &Model) -> bool {
+    model.register(0x01) & 0x1f == 0x0f
+}
+
+pub(crate) fn withhold_end_of_send(model: &Model) {
+    model.withhold_next_tx_end();
+}
