@@ -1,4 +1,76 @@
-//! Checks a radio backend against the contracts of the `selfslot` MAC.
+//! Checks a radio backend against the contracts of the `selfslot` MAC: [`Radio`], [`Clock`] and
+//! [`Rng`].
+//!
+//! Implement [`Fixture`] for two radios that hear each other. These are from `selfslot-mock`:
+//!
+//! ```
+//! use selfslot::{Clock, Duration, Radio, Rng};
+//! use selfslot_conformance::Fixture;
+//! use selfslot_mock::{Link, Medium, MockRadio, MockRng, Node, NodeSettings};
+//!
+//! struct Bench {
+//!     medium: Medium,
+//!     nodes: [Node; 2],
+//!     radios: [MockRadio; 2],
+//!     rngs: [MockRng; 2],
+//! }
+//!
+//! impl Bench {
+//!     fn new() -> Self {
+//!         let medium = Medium::new(1);
+//!         let nodes = [(); 2].map(|()| medium.add_node(NodeSettings::new()));
+//!         medium.connect(nodes[0].id(), nodes[1].id(), Link::PERFECT);
+//!         let radios = nodes.each_ref().map(Node::radio);
+//!         let rngs = nodes.each_ref().map(Node::rng);
+//!         Self { medium, nodes, radios, rngs }
+//!     }
+//! }
+//!
+//! impl Fixture for Bench {
+//!     const REAL_TIME: bool = false;
+//!
+//!     fn radio(&mut self, node: usize) -> impl Radio { &mut self.radios[node] }
+//!     fn clock(&self, node: usize) -> impl Clock { self.nodes[node].clock() }
+//!     fn rng(&mut self, node: usize) -> impl Rng { &mut self.rngs[node] }
+//!     fn wait(&mut self, span: Duration) { self.medium.advance(span) }
+//! }
+//!
+//! // Under `cargo test`: one test for each check.
+//! selfslot_conformance::tests!(Bench::new());
+//!
+//! // Anywhere else, with or without `std`: all checks, and a report.
+//! let report = selfslot_conformance::run(&mut Bench::new());
+//! println!("{report}");
+//! assert!(report.is_success());
+//! ```
+//!
+//! A failure names the clause, what was expected and what was seen:
+//!
+//! ```text
+//! load_is_as_quick_as_declared ... FAILED
+//!     clause:   Timing::load: the longest that Radio::load takes
+//!     case:     node 0 was listening
+//!     expected: load to take at most the declared 270 µs
+//!     seen:     300 µs for 125 bytes
+//! ```
+//!
+//! Mend the first failure first: later checks build on earlier ones. A check that needs an
+//! [`Ability`] which the fixture lacks is [skipped](Outcome::Skipped), never passed.
+//!
+//! # In real time
+//!
+//! A real host is sometimes late. An experiment that the suite was too late to set up is tried up
+//! to 32 times, and is then [inconclusive](Outcome::Inconclusive). One that missed a frame or an
+//! instant while the host may have stalled is tried up to 8 times, and then fails. Wrong bytes, and
+//! frames that should not exist, fail at once.
+//!
+//! From outside, a slow call looks like a stall, so a radio that is only now and then too slow can
+//! pass in real time; [`Report::repeats`] shows how often the suite tried again. Foreign traffic
+//! and interference fail checks, so choose a quiet channel.
+//!
+//! [`Radio`]: selfslot::Radio
+//! [`Clock`]: selfslot::Clock
+//! [`Rng`]: selfslot::Rng
 
 #![no_std]
 #![forbid(unsafe_code)]

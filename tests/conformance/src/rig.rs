@@ -67,6 +67,10 @@ impl<'a> Rig<'a> {
         self.overhead
     }
 
+    pub(crate) fn stride(&self) -> Duration {
+        self.stride
+    }
+
     pub(crate) fn repeats(&self) -> u32 {
         self.repeats.get()
     }

@@ -13,7 +13,8 @@ pub(super) fn long_time(rig: &Rig<'_>) -> Duration {
     if rig.bench.is_real_time() {
         Duration::from_millis(2_100)
     } else {
-        Duration::from_secs(4_400)
+        // A clock that asks to be read all the time must not keep the suite busy for hours.
+        Duration::from_secs(4_400).min(rig.stride() * 300_000)
     }
 }
 

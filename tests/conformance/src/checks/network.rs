@@ -84,10 +84,12 @@ impl Network<'_> {
             rig.wait(pause);
             self.poll(node)?;
             if rig.node(0).now() >= end {
-                break;
+                return Ok(());
             }
         }
-        Ok(())
+        Err(stop!(Broken,
+            expected "the clock of node 0 to advance by {span}",
+            seen "it had not after {most} polls"))
     }
 
     fn poll(&mut self, node: usize) -> Step {

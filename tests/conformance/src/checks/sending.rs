@@ -177,8 +177,8 @@ pub(super) fn send_over<'a>(node: Node<'a>, peer: Node<'a>) -> Step<Sent<'a>> {
     let sent = node.start_from(frame, sfd + fraction(end - sfd, 4))?;
     let listening = other.finish()?;
     sent.finish()?;
-    let pause = listening.called - listening.refused.max(other.end(peer).latest);
-    if pause > peer.timing().turnaround() + peer.rig.poll_interval() + peer.tick() {
+    let pause = listening.returned - other.end(peer).latest;
+    if peer.rig.bench.is_real_time() && pause > peer.timing().turnaround() * 2 {
         return Err(Stop::Late("listen for a frame that was put off"));
     }
     if sent.at + node.timing().uncertainty() >= end {
