@@ -13,7 +13,8 @@ const FRAMES_TO_CONVERGE: u32 = 100;
 /// For this long nothing may change before the network counts as converged.
 const STABLE_FRAMES: u32 = 10;
 const MESSAGES: u8 = 6;
-const FRAMES_TO_DELIVER: u32 = 3;
+/// Two are enough, but a late host misses slots.
+const FRAMES_TO_SEND: u32 = 40;
 
 type PortMac<'a> = Mac<Port<'a>, Port<'a>, Port<'a>>;
 
@@ -141,6 +142,22 @@ impl Network<'_> {
             missed.collect::<heapless::Vec<_, MAX_NODES>>()))
     }
 
+    /// Runs until `node` has used its slot twice, as the first packet may be loaded already.
+    fn run_until_sent(&mut self, node: usize) -> Step {
+        let counters = |network: &Self| network.macs.get(node).map(Mac::counters);
+        let count = |network: &Self| counters(network).map_or(0, |counters| counters.data_sent);
+        let before = count(self);
+        for _ in 0..FRAMES_TO_SEND {
+            self.run(1)?;
+            if count(self).wrapping_sub(before) >= 2 {
+                return self.run(1);
+            }
+        }
+        Err(stop!(Missed,
+            expected "node {node} to send in its slot in every frame",
+            seen "{} packets in {FRAMES_TO_SEND} frames", count(self).wrapping_sub(before)))
+    }
+
     /// Sends one message, and expects it once at each node that it is for.
     fn carry(&mut self, from: usize, to: Destination, payload: &[u8]) -> Step {
         for mac in &mut self.macs {
@@ -149,7 +166,7 @@ impl Network<'_> {
         if let Some(Err(error)) = self.macs.get_mut(from).map(|mac| mac.send(to, payload)) {
             return Err(stop!(Missed, expected "node {from} to queue a message", seen "{error}"));
         }
-        self.run(FRAMES_TO_DELIVER)?;
+        self.run_until_sent(from)?;
         for (node, mac) in self.macs.iter_mut().enumerate() {
             let addressed = [Destination::Broadcast, Destination::Node(address(node))];
             let copies = usize::from(node != from && addressed.contains(&to));

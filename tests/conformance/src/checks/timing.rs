@@ -7,6 +7,7 @@ use crate::exchange::Sent;
 use crate::frame::Frame;
 use crate::node::{Node, Polled};
 use crate::rig::Rig;
+use crate::span::fraction;
 use crate::state::State;
 use crate::stop::{Case, Step, Stop, ensure};
 
@@ -81,6 +82,12 @@ fn expect_within_turnaround<T>(node: Node<'_>, call: &str, end: Instant, poll: &
     ensure!(took <= declared + node.tick() * 2, Missed,
         expected "{call} on {node} to succeed within the turnaround of {declared} after a frame",
         seen "it took at least {took}");
+    // After a long pause even a slow radio is ready at once.
+    let pause = poll.called - poll.refused.max(end);
+    let unproven = poll.returned - end > declared && pause > fraction(declared, 2);
+    if unproven && node.rig.bench.is_real_time() {
+        return Err(Stop::Late("poll promptly at the end of a frame"));
+    }
     Ok(())
 }
 

@@ -158,17 +158,3 @@ fn every_check_catches_some_defect() {
         );
     }
 }
-
-#[test]
-fn tmp_sweep() {
-    for &(defect, design, checks) in CASES {
-        for &(name, _) in checks {
-            let bad: Vec<_> = (0..20).filter_map(|seed| { let o = run(name, Bench::new([design; 3], Some(defect)).on_late_host(BUSY_HOST, seed)); (!matches!(o, Outcome::Failed(_))).then(|| (seed, o.to_string())) }).collect();
-            if !bad.is_empty() { println!("{defect:?} {name} {} {:?}", bad.len(), bad[0]); }
-        }
-    }
-    for seed in 0..40 { for d in [Design::USUAL, Design{has_timer:true, shared_clock:true, holds: 4, hears_while_loaded:true, ..Design::USUAL}] {
-        let r = selfslot_conformance::run(&mut Bench::new([d; 3], None).on_late_host(crate::bench::Lateness{one_in: if seed<20 {1000} else {300}, ..BUSY_HOST}, seed));
-        for (c,o) in r.outcomes() { if *o != Outcome::Passed { println!("{seed} {} {o}", c.name()); } }
-    }}
-}

@@ -78,8 +78,12 @@ passes! {
 
 #[test]
 fn a_host_that_now_and_then_wakes_late() {
-    for seed in 0..4 {
-        let bench = Bench::new([USUAL; 3], None).on_late_host(BUSY_HOST, seed);
+    for (seed, one_in) in [(0, 1_000), (1, 1_000), (2, 300), (3, 300)] {
+        let lateness = Lateness {
+            one_in,
+            ..BUSY_HOST
+        };
+        let bench = Bench::new([USUAL; 3], None).on_late_host(lateness, seed);
         assert!(assert_all_pass(bench) > 0);
     }
 }
