@@ -72,3 +72,17 @@ impl fmt::Display for Report {
         Ok(())
     }
 }
+
+/// These are mostly text, so they are logged as they print.
+#[cfg(feature = "defmt")]
+macro_rules! format_as_displayed {
+    ($($type:ty),+) => {$(
+        impl defmt::Format for $type {
+            fn format(&self, f: defmt::Formatter<'_>) {
+                defmt::Display2Format(self).format(f);
+            }
+        }
+    )+};
+}
+#[cfg(feature = "defmt")]
+format_as_displayed!(Report, Outcome, crate::Failure);
