@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use selfslot_radio::Duration;
+use smallvec::SmallVec;
 
 use crate::transmission::{Airtime, Target};
 use crate::{Frame, Link, MockRng, NodeId, Outcome, Transmission, TrueTime};
@@ -42,8 +43,9 @@ struct Energy {
 struct Antenna {
     /// Outgoing, sorted by receiver.
     links: Vec<(NodeId, Link)>,
-    /// Only what may still overlap a frame in flight.
-    energy: Vec<Energy>,
+    /// Only what may still overlap a frame in flight. That is seldom more than one other frame,
+    /// and a large run is bound by cache misses.
+    energy: SmallVec<[Energy; 2]>,
     last_sent: Option<(FlightId, u64)>,
 }
 

@@ -5,10 +5,10 @@ use selfslot_radio::{Duration, Instant};
 
 use crate::{Medium, NodeId, TrueTime};
 
-/// How often a node may be polled with no time passing.
+/// How often in a row a node may return a deadline that has passed and is no later than before.
 const MAX_POLLS_AT_ONCE: u32 = 1_000;
 
-/// A node kept asking to be polled at once, so time could not pass.
+/// A node kept asking to be polled at once, and never advanced its deadline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{node} stalled at {time}: polled {MAX_POLLS_AT_ONCE} times with no later deadline")]
 #[non_exhaustive]
@@ -33,8 +33,9 @@ pub struct Network<T> {
 
 struct Resident<T> {
     program: T,
-    last_polled: TrueTime,
-    /// Polls at `last_polled` that asked for another at once.
+    /// The latest deadline returned since the program last slept.
+    overdue: Option<Instant>,
+    /// How many polls have failed to get past it.
     repeats: u32,
 }
 
@@ -69,7 +70,7 @@ impl<T> Network<T> {
         self.medium.world().make_due(node);
         let old = self.residents[node.index()].replace(Resident {
             program,
-            last_polled: TrueTime::NEVER,
+            overdue: None,
             repeats: 0,
         });
         old.map(|resident| resident.program)
@@ -137,11 +138,13 @@ impl<T> Network<T> {
 
             let mut world = self.medium.world();
             let time = world.node_now(node);
-            let asks_again = world.set_deadline(node, deadline) == time;
-            if std::mem::replace(&mut resident.last_polled, time) != time {
-                resident.repeats = 0;
+            if world.set_deadline(node, deadline) > time {
+                (resident.overdue, resident.repeats) = (None, 0);
+            } else if resident.overdue < Some(deadline) {
+                (resident.overdue, resident.repeats) = (Some(deadline), 0);
+            } else {
+                resident.repeats += 1;
             }
-            resident.repeats += u32::from(asks_again);
             if resident.repeats >= MAX_POLLS_AT_ONCE {
                 return Err(Stall { node, time });
             }

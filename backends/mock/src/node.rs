@@ -96,7 +96,9 @@ impl Node {
     pub fn set_clock(&self, reading: Instant) {
         let now = self.now();
         let mut world = self.medium.world();
-        world.station(self.id).crystal.set(now, reading);
+        let station = world.station(self.id);
+        station.crystal.set(now, reading);
+        station.deadline = None;
         world.make_due(self.id);
     }
 

@@ -75,6 +75,7 @@ impl Phy {
         let receiver = Rc::downgrade(receiver);
         self.if_connected(|world, node| {
             let arrivals = Vec::new();
+            world.has_ports = true;
             world.station(node).port = Some(Box::new(Port { receiver, arrivals }));
         });
     }

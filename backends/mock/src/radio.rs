@@ -120,6 +120,7 @@ struct Faults {
 
 /// The part of a mock radio that the medium acts on.
 #[derive(Default)]
+#[repr(C)]
 pub(crate) struct Hardware {
     faults: Faults,
     /// The last two spans in which the receiver was on, the later first. The earlier one counts
@@ -127,8 +128,10 @@ pub(crate) struct Hardware {
     receiving: [Range<TrueTime>; 2],
     /// The end of the turnaround after the last frame received.
     ready: TrueTime,
+    unread: Option<Reception>,
+    /// The bytes of the unread frame.
+    buffer: Vec<u8>,
     state: State,
-    unread: Option<(Reception, Frame)>,
 }
 
 impl Hardware {
@@ -147,7 +150,8 @@ impl Hardware {
 
     pub(crate) fn keep(&mut self, frame: &Frame, timestamp: Instant, link: Link) {
         let reception = Reception::new(frame.bytes().len(), timestamp, link.rssi, link.lqi);
-        self.unread = Some((reception, frame.clone()));
+        self.unread = Some(reception);
+        frame.bytes().clone_into(&mut self.buffer);
     }
 
     fn stop_receiving(&mut self, now: TrueTime, next: State) {
@@ -260,11 +264,9 @@ impl Radio for MockRadio {
 
     fn receive(&mut self, buffer: &mut [u8; MAX_FRAME_LEN]) -> nb::Result<Reception, RadioError> {
         self.call(Call::Receive, |world, node, _| {
-            let unread = &mut world.station(node).radio.unread;
-            let (reception, frame) = unread.as_ref().ok_or(nb::Error::WouldBlock)?;
-            let reception = *reception;
-            buffer[..reception.len].copy_from_slice(frame.bytes());
-            *unread = None;
+            let radio = &mut world.station(node).radio;
+            let reception = radio.unread.take().ok_or(nb::Error::WouldBlock)?;
+            buffer[..reception.len].copy_from_slice(&radio.buffer);
             Ok(reception)
         })
     }

@@ -14,19 +14,23 @@ use crate::transmission::Airtime;
 use crate::{Frame, MockRng, NodeId, NodeSettings, Outcome, TrueTime};
 
 /// One node's processor, clock and radio.
+///
+/// The fields that every poll uses come first, to share cache lines.
+#[repr(C, align(64))]
 pub(crate) struct Station {
     pub(crate) crystal: Crystal,
     /// Until when the processor is taken up by calls that it has already made.
     pub(crate) busy_until: TrueTime,
-    deadline: TrueTime,
-    is_due: bool,
+    /// The reading that the node asked to be woken at, and when it will be.
+    pub(crate) deadline: Option<(Instant, TrueTime)>,
     wake_latency: Duration,
-    pub(crate) timing: Timing,
     pub(crate) jitter: Duration,
-    pub(crate) rng: MockRng,
+    pub(crate) port: Option<Box<Port>>,
     /// Counts the radios made for this node; only the last is connected.
     pub(crate) generation: u32,
-    pub(crate) port: Option<Box<Port>>,
+    is_due: bool,
+    pub(crate) timing: Timing,
+    pub(crate) rng: MockRng,
     pub(crate) radio: Hardware,
 }
 
@@ -34,6 +38,8 @@ pub(crate) struct World {
     pub(crate) now: TrueTime,
     /// Whether time that a node spends passes for that node alone.
     pub(crate) parallel: bool,
+    /// Whether any node has had a [`Port`]. If none has, a launch need not look at its receivers.
+    pub(crate) has_ports: bool,
     pub(crate) air: Air,
     pub(crate) schedule: Schedule,
     stations: Vec<Station>,
@@ -55,6 +61,7 @@ impl World {
         Self {
             now: TrueTime::ZERO,
             parallel: false,
+            has_ports: false,
             air: Air::new(rng.split()),
             schedule: Schedule::default(),
             stations: Vec::new(),
@@ -70,7 +77,7 @@ impl World {
         self.stations.push(Station {
             crystal,
             busy_until: self.now,
-            deadline: TrueTime::NEVER,
+            deadline: None,
             is_due: false,
             wake_latency: settings.wake_latency,
             timing: settings.timing(),
@@ -128,7 +135,9 @@ impl World {
         self.schedule
             .push(flight.occupies_until, Event::Landing(id));
         for (index, target) in flight.targets.iter().enumerate() {
-            if let Some(port) = &mut self.stations[target.node.index()].port {
+            if self.has_ports
+                && let Some(port) = &mut self.stations[target.node.index()].port
+            {
                 port.expect(id, index, sfd);
                 self.schedule.push(sfd, Event::Signal(target.node));
                 self.schedule.push(times.end, Event::Signal(target.node));
@@ -152,11 +161,12 @@ impl World {
                 Event::Signal(node) => return Pause::Signal(node),
                 Event::Landing(flight) => self.land(flight),
                 Event::Interrupt(node) => self.make_due(node),
-                Event::Deadline(node) if self.station(node).deadline == time => {
-                    self.station(node).deadline = TrueTime::NEVER;
-                    self.make_due(node);
+                Event::Deadline(node) => {
+                    let deadline = &mut self.station(node).deadline;
+                    if deadline.take_if(|&mut (_, at)| at == time).is_some() {
+                        self.make_due(node);
+                    }
                 }
-                Event::Deadline(_) => {}
             }
         }
     }
@@ -215,12 +225,14 @@ impl World {
     pub(crate) fn set_deadline(&mut self, node: NodeId, reading: Instant) -> TrueTime {
         let now = self.node_now(node);
         let station = self.station(node);
-        let mut time = station.crystal.first_shows(reading);
-        // A node that asks to be polled at once does not go to sleep, so it is not woken late.
-        time = if time > now { station.woken(time) } else { now };
-        if std::mem::replace(&mut station.deadline, time) != time {
-            self.schedule.push(time, Event::Deadline(node));
+        if let Some((_, time)) = station.deadline.filter(|&(asked, _)| asked == reading) {
+            return time.max(now);
         }
+        let time = station.crystal.first_shows(reading);
+        // A node that asks to be polled at once does not go to sleep, so it is not woken late.
+        let time = if time > now { station.woken(time) } else { now };
+        station.deadline = Some((reading, time));
+        self.schedule.push(time, Event::Deadline(node));
         time
     }
 }

@@ -103,3 +103,20 @@ fn a_deadline_that_never_advances_is_a_stall_and_one_that_never_comes_is_not() {
     let stall = network.run_for(us(100)).unwrap_err();
     assert_eq!((stall.node, stall.time), (b.id(), at(70)));
 }
+
+#[test]
+fn a_node_that_spends_time_stalls_only_if_its_deadline_stands_still() {
+    for advances in [false, true] {
+        let (medium, [a]) = line(NodeSettings::new());
+        let mut network = Network::new(&medium, move |node: &mut Node| {
+            node.spend_nanos(50);
+            if advances {
+                node.clock().now()
+            } else {
+                Instant::ZERO
+            }
+        });
+        network.insert(a.id(), a);
+        assert_eq!(network.run_for(us(1_000)).is_ok(), advances);
+    }
+}

@@ -1,27 +1,23 @@
-//! Power, reset, the radio's state machine and the transmitter.
+//! Power, reset and the radio's state machine.
 
-use selfslot_mock::{Frame, Outcome, Signal, TrueTime};
+use selfslot_mock::{Outcome, Signal, TrueTime};
 use selfslot_radio::Duration;
 
 use super::fifo::{RxFifo, TxFifo};
 use super::instructions::Port;
-use super::memory::{AUTOCRC, Memory, RXENABLE0, RXENABLE1, SET_RXENMASK_ON_TX};
+use super::memory::{Memory, RXENABLE0, RXENABLE1};
 use super::signals::{Exception, GPIO_COUNT, PIN_RESET, PIN_VREG};
 use crate::incoming::Incoming;
 use crate::package::{Io, Silicon};
 use crate::timers::Timers;
 
 pub(super) const TURNAROUND_MICROS: u64 = 192;
-const PREAMBLE_MICROS: u64 = 160;
-const BYTE: Duration = Duration::from_micros(32);
-const RAMP_DOWN_MICROS: u64 = 2;
 const RSSI_SETTLING_MICROS: u64 = 128;
 const NO_LOCK_MICROS: u64 = 256;
 const REGULATOR_START: Duration = Duration::from_micros(100);
 
-/// Bits of RXENABLE1.
+/// A bit of RXENABLE1.
 const ENABLED_BY_SRXON: u8 = 1 << 7;
-const ENABLED_BY_STXON: u8 = 1 << 6;
 
 /// Numbered as FSMSTAT0 shows them.
 #[derive(Clone, Copy, PartialEq)]
@@ -85,7 +81,7 @@ pub(super) struct Die {
     pub(super) searching_since: TrueTime,
     pub(super) incoming: Option<Incoming>,
     /// When the frame being sent ends, or runs out of bytes.
-    tx_end: TrueTime,
+    pub(super) tx_end: TrueTime,
     pub(super) crystal_stable: bool,
     pub(super) rssi_valid: bool,
     pub(super) sampled_cca: bool,
@@ -178,7 +174,7 @@ impl Die {
         }
     }
 
-    fn enter(&mut self, io: &Io, state: State, micros: u64) {
+    pub(super) fn enter(&mut self, io: &Io, state: State, micros: u64) {
         self.state = state;
         self.timers.set(Timer::Step, io.after_micros(micros));
     }
@@ -201,7 +197,7 @@ impl Die {
         }
     }
 
-    fn calibrate(&mut self, io: &mut Io, state: State) {
+    pub(super) fn calibrate(&mut self, io: &mut Io, state: State) {
         self.abort(io);
         if !self.reset_since_power_up {
             io.forbid("radio started with no reset since power-up");
@@ -272,78 +268,6 @@ impl Die {
         }
     }
 
-    pub(super) fn transmit(&mut self, io: &mut Io) {
-        if self.memory.has(SET_RXENMASK_ON_TX) {
-            self.memory.registers[RXENABLE1] |= ENABLED_BY_STXON;
-        }
-        self.calibrate(io, State::TxCalibration);
-        let len = usize::from(self.tx.ram[0] & 0x7f);
-        let (given, frame) = if self.memory.has(AUTOCRC) {
-            if len < 3 {
-                io.forbid(format_args!("a length of {len} is under 3 with AUTOCRC"));
-            }
-            let given = len.saturating_sub(2);
-            (given, Frame::new(&self.tx.ram[1..=given]))
-        } else {
-            (len, Frame::from_psdu(&self.tx.ram[1..=len]))
-        };
-        let frame = frame.expect("seven bits of length fit a frame");
-        let sfd = io.after_micros(TURNAROUND_MICROS + PREAMBLE_MICROS);
-        self.timers.set(Timer::SfdRises, sfd);
-        self.tx_end = io.phy.transmit(frame.on_channel(self.channel), sfd);
-
-        if self.tx.jammed || self.tx.count <= given {
-            io.forbid("STXON without a whole frame in a sound TX FIFO");
-            self.starve(io, sfd + BYTE * self.tx.count as u32);
-        } else if std::mem::take(&mut self.quirks.underflow) {
-            self.starve(io, sfd + BYTE);
-        }
-    }
-
-    /// Makes the frame being sent run out of bytes at `at`.
-    fn starve(&mut self, io: &Io, at: TrueTime) {
-        self.tx.jammed = true;
-        self.tx_end = self.tx_end.min(at);
-        io.phy.cut(self.tx_end);
-        if self.state == State::Tx {
-            self.timers.set(Timer::Step, self.tx_end);
-        }
-    }
-
-    pub(super) fn is_sending(&self) -> bool {
-        matches!(self.state, State::TxCalibration | State::Tx)
-    }
-
-    pub(super) fn flush_tx(&mut self, io: &Io) {
-        self.tx = TxFifo::empty();
-        if self.is_sending() {
-            self.starve(io, io.after_micros(TURNAROUND_MICROS + PREAMBLE_MICROS));
-        }
-    }
-
-    fn step(&mut self, io: &Io) {
-        match self.state {
-            State::TxCalibration => {
-                self.state = State::Tx;
-                self.timers.set(Timer::Step, self.tx_end);
-            }
-            State::Tx => {
-                if self.tx.jammed {
-                    self.raise(Exception::TxUnderflow);
-                } else if !std::mem::take(&mut self.quirks.withhold_tx_done) {
-                    self.raise(Exception::TxFrmDone);
-                }
-                self.tx.sent = !self.tx.jammed;
-                self.enter(io, State::TxFinal, RAMP_DOWN_MICROS);
-            }
-            State::TxFinal if self.memory.rx_enabled() => {
-                self.sfd = false;
-                self.enter(io, State::TxRxTransit, TURNAROUND_MICROS - RAMP_DOWN_MICROS);
-            }
-            _ => self.wait_for_sfd(io),
-        }
-    }
-
     /// The FIFOP exception marks each rise of the signal.
     fn watch_fifop(&mut self) {
         let high = self.fifop();
@@ -363,7 +287,8 @@ impl Silicon for Die {
         self.store_arrived_bytes(io);
         while let Some(timer) = self.timers.take_due(io.now) {
             match timer {
-                Timer::Step => self.step(io),
+                Timer::Step if self.state.tx_active() => self.step_transmitter(io),
+                Timer::Step => self.wait_for_sfd(io),
                 Timer::CrystalStable => self.crystal_stable = true,
                 Timer::RssiValid => self.rssi_valid = true,
                 Timer::NoLock => self.raise(Exception::RfNoLock),

@@ -6,6 +6,7 @@ mod machine;
 mod memory;
 mod receiver;
 mod signals;
+mod transmitter;
 
 use std::fmt;
 

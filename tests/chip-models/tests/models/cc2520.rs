@@ -5,6 +5,8 @@ use selfslot_radio::{Lqi, Rssi};
 
 use super::*;
 
+type Action = fn(&Chip);
+
 const FLAGS: [u8; 3] = [0x10, 0x11, 0x12];
 const FSMSTAT0: u8 = 0x32;
 const RXFIFOCNT: u8 = 0x3e;
@@ -96,7 +98,7 @@ fn only_the_lighter_sleep_keeps_the_registers() {
         chip.wait(100);
         chip.reset_pin().set(true);
     };
-    let cases: [(&[u8], fn(&Chip), u8); 3] = [
+    let cases: [(&[u8], Action, u8); 3] = [
         (&[0x46], restart_crystal, 0x85),
         (&[0x0f, 0], restart_crystal, 0x45),
         (&[0x00], power_cycle, 0x45),
@@ -121,7 +123,7 @@ fn a_send_keeps_its_timetable_by_either_trigger() {
         set(chip, 0x25, 0x88);
         chip.drive_gpio(5).set(true);
     };
-    let triggers: [fn(&Chip); 2] = [|chip| drop(chip.spi(&[0x43])), by_pin];
+    let triggers: [Action; 2] = [|chip| drop(chip.spi(&[0x43])), by_pin];
     for trigger in triggers {
         let chip = loaded();
         set(&chip, 0x23, 0x02);
@@ -159,7 +161,7 @@ fn only_a_frame_that_went_out_is_replaced_by_the_next_write() {
 
 #[test]
 fn a_send_can_be_made_to_underflow_or_to_keep_quiet() {
-    let faults: [(fn(&Chip), u8, bool); 2] = [
+    let faults: [(Action, u8, bool); 2] = [
         (Chip::underflow_next_tx, 0x08, false),
         (Chip::withhold_next_tx_done, 0x00, true),
     ];
