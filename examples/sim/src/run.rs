@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use selfslot::{Address, Config, ConfigError, DegreeBounds, Slot};
+use selfslot::{Address, Config, DegreeBounds, Slot};
 use selfslot_mock::{Capture, Stall};
 
 use crate::judge::{LEGAL_STRETCH, Verdict, Violation};
-use crate::network::{Network, Payloads, Settings};
+use crate::network::{Network, Payloads, Settings, SetupError};
 use crate::report::{self, Timeline};
 use crate::topology::Spec;
 
@@ -27,9 +27,9 @@ pub struct Plan {
 /// Why a run could not be finished.
 #[derive(Debug, thiserror::Error)]
 pub enum RunError {
-    /// The MAC refuses the settings.
+    /// The settings are impossible.
     #[error(transparent)]
-    Config(#[from] ConfigError),
+    Setup(#[from] SetupError),
     /// A MAC never let time pass.
     #[error("seed {0}: {1}")]
     Stall(u64, Stall),
@@ -78,7 +78,7 @@ pub struct Outcome {
 
 impl Plan {
     /// The network of the run with this number, from 0, before its first frame.
-    pub fn network(&self, run: u64) -> Result<Network, ConfigError> {
+    pub fn network(&self, run: u64) -> Result<Network, SetupError> {
         let seed = self.seed(run);
         Network::new(
             self.spec.topology(seed).with_loss(self.loss),

@@ -114,7 +114,7 @@ fn simulate(args: &Args) -> Result<Summary, Error> {
 fn create_files<'a>(args: &'a Args, plan: &Plan) -> Result<[Option<(&'a Path, File)>; 2], Error> {
     let paths = [args.pcap.as_deref(), args.report.as_deref()];
     if paths.iter().any(Option::is_some) {
-        plan.network(0).map_err(RunError::Config)?;
+        plan.network(0).map_err(RunError::Setup)?;
     }
     let mut taken = Vec::new();
     if let Spec::File(path, _) = &plan.spec {

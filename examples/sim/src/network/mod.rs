@@ -27,6 +27,17 @@ use station::Station;
 /// Clocks start anywhere within this many frames of each other.
 const CLOCK_SPREAD_FRAMES: u64 = 10_000;
 
+/// Why a node could not be started.
+#[derive(Debug, thiserror::Error)]
+pub enum SetupError {
+    /// The MAC refuses the settings.
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    /// The driver refuses them.
+    #[error(transparent)]
+    Radio(#[from] selfslot_boards::BoardError),
+}
+
 /// A running network. Nodes are known by their index in the topology.
 ///
 /// Change links and nodes through this type and not through the medium, so that the judge knows.
@@ -45,7 +56,7 @@ pub struct Network {
 
 impl Network {
     /// Switches every node on at time zero, each with a random clock.
-    pub fn new(topology: Topology, settings: Settings) -> Result<Self, ConfigError> {
+    pub fn new(topology: Topology, settings: Settings) -> Result<Self, SetupError> {
         let bounds = settings.bounds.unwrap_or_else(|| topology.degree_bounds());
         let config = settings.config(Address::new(0), bounds)?;
         let rules = Rules {
@@ -205,15 +216,17 @@ impl Network {
     }
 
     /// Starts a new MAC on a node, in place of any that runs there. The local clock runs on.
-    pub fn boot(&mut self, node: usize) -> Result<(), ConfigError> {
+    pub fn boot(&mut self, node: usize) -> Result<(), SetupError> {
         let address = self.topology.sites()[node].address;
         self.boot_with(node, self.settings.config(address, self.bounds)?)
     }
 
     /// Like [`boot`](Self::boot), with a configuration of the node's own.
-    pub fn boot_with(&mut self, node: usize, config: Config) -> Result<(), ConfigError> {
+    pub fn boot_with(&mut self, node: usize, config: Config) -> Result<(), SetupError> {
         let hardware = self.hardware(node);
-        let mac = any_mac::sized(config, self.bounds, hardware.radio(), hardware)?;
+        let board = self.settings.radios.board(node, self.settings.jitter);
+        let radio = self.medium().in_parallel(|| board.start(hardware))?;
+        let mac = any_mac::sized(config, self.bounds, radio, hardware)?;
         self.install(node, mac);
         Ok(())
     }

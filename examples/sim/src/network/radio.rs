@@ -1,17 +1,43 @@
 //! The radios that a node can have.
 
+use std::fmt;
+
+use selfslot::Duration;
+use selfslot_boards::{Board, RadioKind};
+
 /// Which radios the nodes have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Radios {
     /// An ideal radio
     #[default]
     Mock,
+    /// The AT86RF233 driver
+    At86rf233,
+    /// The CC2520 driver
+    Cc2520,
+    /// The two drivers on alternate nodes
+    Mixed,
 }
 
-impl std::fmt::Display for Radios {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl Radios {
+    pub(super) fn board(self, node: usize, jitter: Duration) -> Board {
+        let kind = match (self, node % 2) {
+            (Self::Mock, _) => RadioKind::Mock,
+            (Self::At86rf233, _) | (Self::Mixed, 0) => RadioKind::At86rf233,
+            (Self::Cc2520 | Self::Mixed, _) => RadioKind::Cc2520,
+        };
+        // An interrupt can only be noticed late, so on a chip the jitter goes one way.
+        Board::new(kind).with_edge_latency(jitter)
+    }
+}
+
+impl fmt::Display for Radios {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Mock => "mock",
+            Self::At86rf233 => "modelled AT86RF233",
+            Self::Cc2520 => "modelled CC2520",
+            Self::Mixed => "modelled AT86RF233 and CC2520",
         })
     }
 }

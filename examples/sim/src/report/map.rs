@@ -29,7 +29,7 @@ fn colour(slot: Slot) -> String {
     format!(
         "hsl({},72%,{}%)",
         (215 + slot * 275 / 2) % 360,
-        [76, 66, 84][slot as usize % 3]
+        [78, 71, 85][slot as usize % 3]
     )
 }
 
@@ -48,6 +48,8 @@ pub(super) fn draw(topology: &Topology, slots: &[Option<Slot>]) -> (String, usiz
         .collect();
     let points = given.unwrap_or_else(|| lay_out(&distances(&shown, &place, &contacts, &hops)));
     let radius = (SIZE / (shown.len() as f64).sqrt() / 5.0).clamp(6.0, 16.0);
+    let (mut points, _) = fit(&points, radius + 4.0);
+    separate(&mut points, 2.0 * radius + 4.0);
     let (points, height) = fit(&points, radius + 4.0);
 
     let (mut strong, mut weak) = (String::new(), String::new());
@@ -110,6 +112,30 @@ fn fit(points: &[[f64; 2]], margin: f64) -> (Vec<[f64; 2]>, f64) {
     (fitted.collect(), height * scale + 2.0 * margin)
 }
 
+/// Nudges apart the points that are closer than `gap`, so that no node hides another.
+fn separate(points: &mut [[f64; 2]], gap: f64) {
+    for _ in 0..30 {
+        for (a, b) in pairs(points.len()) {
+            pull(points, a, b, |actual| (actual - gap).min(0.0));
+        }
+    }
+}
+
+fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
+    (1..count).flat_map(move |gap| (0..count - gap).map(move |a| (a, a + gap)))
+}
+
+/// Brings two points closer by `amount(their distance)`.
+fn pull(points: &mut [[f64; 2]], a: usize, b: usize, amount: impl Fn(f64) -> f64) {
+    let apart = [0, 1].map(|axis| points[a][axis] - points[b][axis]);
+    let actual = (apart[0].powi(2) + apart[1].powi(2)).sqrt().max(1e-6);
+    let share = amount(actual) / (2.0 * actual);
+    for axis in [0, 1] {
+        points[a][axis] -= share * apart[axis];
+        points[b][axis] += share * apart[axis];
+    }
+}
+
 /// Path lengths between the shown nodes. A weak link counts double; other parts are just beyond reach.
 fn distances(
     shown: &[usize],
@@ -158,14 +184,10 @@ fn lay_out(distances: &[Vec<f64>]) -> Vec<[f64; 2]> {
     for round in 0..=ROUNDS {
         let rate =
             longest.powi(2) * (0.02 / longest.powi(2)).powf(f64::from(round) / f64::from(ROUNDS));
-        for (a, b) in (1..count).flat_map(|gap| (0..count - gap).map(move |a| (a, a + gap))) {
-            let apart = [0, 1].map(|axis| points[a][axis] - points[b][axis]);
-            let (actual, wanted) = (apart[0].hypot(apart[1]).max(1e-6), distances[a][b]);
-            let pull = (rate / wanted.powi(2)).min(1.0) * (actual - wanted) / (2.0 * actual);
-            for axis in [0, 1] {
-                points[a][axis] -= pull * apart[axis];
-                points[b][axis] += pull * apart[axis];
-            }
+        for (a, b) in pairs(count) {
+            let wanted = distances[a][b];
+            let strength = (rate / wanted.powi(2)).min(1.0);
+            pull(&mut points, a, b, |actual| strength * (actual - wanted));
         }
     }
     points

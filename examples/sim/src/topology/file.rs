@@ -76,7 +76,7 @@ impl Topology {
         }
         let layout = Layout::detect(&text)?;
         let mut links = Links::default();
-        for row in text::rows(&text, layout.separator).filter(|row| row.line >= layout.first_line) {
+        for row in layout.rows(&text) {
             if Columns::named(&row).as_ref() != Some(&layout.columns) {
                 let link = layout.columns.link(&row);
                 link.and_then(|link| links.add(link, row.line))
@@ -119,20 +119,27 @@ impl Layout {
                     })
                 })
         });
-        let Some(layout) = starts.min_by_key(|layout| layout.first_line) else {
+        let Some(mut layout) = starts.min_by_key(|layout| layout.first_line) else {
             return Err(Self::explain_absence(text));
         };
         if layout.columns == Columns::UNNAMED {
             layout.check_titles(text)?;
+            // Where no link has a third value, a separator at the end of a line means nothing.
+            if layout.rows(text).all(|row| row.cells.len() < 3) {
+                layout.columns.pdr = None;
+            }
         }
         Ok(layout)
     }
 
+    /// The rows of the table itself.
+    fn rows(&self, text: &str) -> impl Iterator<Item = Row> {
+        text::rows(text, self.separator).filter(|row| row.line >= self.first_line)
+    }
+
     /// Without a header, a row above the first link may be a damaged link or a foreign header.
     fn check_titles(&self, text: &str) -> Result<(), FileError> {
-        let mut rows = text::rows(text, self.separator);
-        let first = rows.find(|row| row.line == self.first_line);
-        let width = first.map_or(2, |row| row.cells.len());
+        let width = self.rows(text).next().map_or(2, |row| row.cells.len());
         for row in text::rows(text, self.separator).take_while(|row| row.line < self.first_line) {
             let is_numeric = |cell: &String| {
                 cell.contains(|c: char| c.is_ascii_digit()) && !cell.contains(char::is_alphabetic)
@@ -231,8 +238,9 @@ impl Columns {
         if from == to {
             return Err(format!("node {from} has a link to itself"));
         }
-        match self.pdr.map(cell) {
-            None | Some("") => Ok((from, to, 1.0)),
+        match self.pdr.filter(|&at| at < row.written_cells).map(cell) {
+            None => Ok((from, to, 1.0)),
+            Some("") => Err("pdr is empty; write 1 for a perfect link, or remove the line".into()),
             Some(pdr) => Ok((from, to, ratio(pdr, self.in_percent)?)),
         }
     }
@@ -245,17 +253,10 @@ fn is_named(cell: &str, names: &[&str]) -> bool {
 
 fn address(cell: &str) -> Result<u16, String> {
     let parsed = match cell.strip_prefix("0x").or(cell.strip_prefix("0X")) {
-        Some(hex) => u16::from_str_radix(hex, 16),
-        // Data frames write 7 as 7.0. Three zeros could be a thousand, and are refused.
-        None => {
-            let whole = [".0", ".00"]
-                .iter()
-                .find_map(|zeros| cell.strip_suffix(zeros));
-            whole.unwrap_or(cell).parse()
-        }
+        Some(hex) => u16::from_str_radix(hex, 16).ok(),
+        None => text::whole_number(cell),
     };
     parsed
-        .ok()
         .filter(|&address| address <= MAX_ADDRESS)
         .ok_or_else(|| {
             format!(

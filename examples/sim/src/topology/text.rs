@@ -45,6 +45,8 @@ fn is_padding(c: char) -> bool {
 pub(super) struct Row {
     pub(super) line: u64,
     pub(super) cells: Vec<String>,
+    /// How many cells it had, the empty ones at its end included.
+    pub(super) written_cells: usize,
     /// Whether a quoted cell runs on into the next line.
     pub(super) has_line_break: bool,
 }
@@ -68,11 +70,13 @@ pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> + '_ 
             .filter(|cell| separator != b' ' || !cell.is_empty())
             .map(String::from)
             .collect();
+        let written_cells = cells.len();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
         let has_line_break = record.as_slice().contains('\n');
         Some(Row {
             line,
             cells,
+            written_cells,
             has_line_break,
         })
     })
@@ -82,6 +86,16 @@ pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> + '_ 
 pub(super) fn number(cell: &str) -> Option<f64> {
     let value: f64 = cell.replacen(',', ".", 1).parse().ok()?;
     value.is_finite().then_some(value)
+}
+
+/// A whole number, also as numerical tools write it: `7.0` or `7.000e+00`.
+pub(super) fn whole_number(cell: &str) -> Option<u16> {
+    // `7.000` could be seven or seven thousand, and `7,0` could be two cells.
+    if cell.ends_with(".000") || cell.contains(',') {
+        return None;
+    }
+    let value = number(cell)?;
+    (f64::from(value as u16) == value).then_some(value as u16)
 }
 
 /// The start of a cell, quoted and safe to print.

@@ -129,6 +129,20 @@ fn large_degrees_and_slot_counts_fit() {
 }
 
 #[test]
+fn networks_converge_through_the_real_drivers() {
+    let args =
+        "--json --topology grid:3x2 --slot-us 10000 --drift-ppm 40 --jitter-us 20 --frames 100";
+    for radio in ["at86rf233", "cc2520", "mixed", "mixed --corrupt"] {
+        let ran = sim(&format!("{args} --radio {radio}"));
+        assert_eq!(ran.status, 0, "{radio}: {}", ran.err);
+        assert!(json(&ran)["payloads_delivered"].as_u64().unwrap() > 14 * 30);
+    }
+    // The drivers' delays are in force: they leave no room in a slot that suits the mock.
+    let status = |radio| sim(&format!("--slot-us 4700 --guard-us 100 --radio {radio}")).status;
+    assert_eq!(["mock", "at86rf233", "cc2520"].map(status), [0, 2, 2]);
+}
+
+#[test]
 fn bad_input_gives_status_2_and_names_the_cause() {
     let folder = tempfile::tempdir().unwrap();
     let file = |name| folder.path().join(name);

@@ -17,7 +17,7 @@ fn files_read_the_same_however_they_were_saved() {
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let marked = format!("\u{feff}{PLAIN}");
-    let variants: [Vec<u8>; _] = [
+    let variants: Vec<Vec<u8>> = vec![
         PLAIN.into(),
         marked.as_str().into(),
         utf16(&marked, u16::to_le_bytes),
@@ -35,11 +35,18 @@ fn files_read_the_same_however_they_were_saved() {
         format!("sep=,\n{PLAIN}{PLAIN}").into(),
         [b"Messung B\xfcro\n", PLAIN.as_bytes()].concat(),
         "Site survey\n1,2,0.75\n2,1\n2,300,.5\n".into(),
-        "\"1\",\"2\",\"0,75\"\n0x2,1,100%\n2.0,0x12c,5e-1\n".into(),
+        "\"1\",\"2\",\"0,75\"\n0x2,1,100%\n2.000e+00,0x12c,5e-1\n".into(),
         ",PDR (%),dst,src,note\n0,75,2,1,\"a, b\"\n1,100,1,2\n2,50,300,2,7\n".into(),
     ];
     for bytes in variants {
         assert_eq!(links(&bytes), [(1, 2, 0.75), (2, 1, 1.0), (2, 300, 0.5)]);
+    }
+}
+
+#[test]
+fn a_link_without_a_ratio_is_perfect() {
+    for text in ["1,2", "1,2,\n", "from,to\n1,2,\n", "from,to,pdr\n1,2\n"] {
+        assert_eq!(links(text.as_bytes()), [(1, 2, 1.0)]);
     }
 }
 
@@ -81,6 +88,10 @@ fn wrong_and_ambiguous_files_are_refused_with_line_and_cause() {
         ("1,2,95\n", r#"line 1: pdr "95" is not a ratio"#),
         ("1,2,NaN\n", r#"line 1: pdr "NaN" is not a ratio"#),
         ("1,2,-0.1\n", r#"line 1: pdr "-0.1" is not a ratio"#),
+        ("1,2.5\n", r#"line 1: "2.5" is not"#),
+        ("1,-2\n", r#"line 1: "-2" is not"#),
+        ("from,to,pdr\n1,2,\n", "line 2: pdr is empty"),
+        ("1,2,\n2,1,0.5\n", "line 1: pdr is empty"),
         ("3,3\n", "line 1: node 3 has a link to itself"),
         (
             "1,2,0.5\n1,2,0.6\n",
