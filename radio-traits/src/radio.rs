@@ -46,6 +46,10 @@ pub trait Radio {
     /// It may be called in any state. Only whole frames with a good FCS are returned, each once.
     /// A listening radio keeps listening, and holds at least one unread frame: later ones may be
     /// lost, but never damage it or its timestamp. Frames under [`MIN_FRAME_LEN`] may be dropped.
+    ///
+    /// A timestamp may miss its bound if a damaged frame before it lay unread for longer than the
+    /// [`turnaround`](Timing::turnaround). A radio with no edge capture may also demand to be
+    /// called at a stated interval; a slower caller then gets timestamps that are late, never early.
     fn receive(&mut self, buffer: &mut [u8; MAX_FRAME_LEN]) -> nb::Result<Reception, Self::Error>;
 
     /// Makes `frame` ready to send, in place of any loaded before, within [`Timing::load`].
@@ -73,16 +77,17 @@ pub trait Radio {
 
     /// Returns `WouldBlock` until the started frame has left the antenna.
     ///
-    /// Once it returns `Ok`, at the latest [`turnaround`](Timing::turnaround) after the end of
-    /// the frame, the radio listens as after [`listen`](Self::listen).
+    /// It returns `Ok` at the latest [`turnaround`](Timing::turnaround) after the end of the frame.
+    /// The radio then listens, from one turnaround after the end of the frame or the start of
+    /// that call, whichever is later.
     fn finish_transmit(&mut self) -> nb::Result<(), Self::Error>;
 
     /// Turns the radio off, from any state, until [`listen`](Self::listen). It keeps its
     /// settings, and drops loaded and unread frames.
     fn sleep(&mut self) -> Result<(), Self::Error>;
 
-    /// Brings the radio from any state, a fault included, to listening with its settings intact.
-    /// It drops loaded and unread frames.
+    /// Brings the radio from any state, a fault included, to listening as after
+    /// [`listen`](Self::listen), with its settings intact. It drops loaded and unread frames.
     fn recover(&mut self) -> Result<(), Self::Error>;
 }
 

@@ -78,7 +78,8 @@ impl Timing {
     /// How long before the last moment [`Radio::transmit`](crate::Radio::transmit) may be called.
     ///
     /// The MAC asks to be polled as the window opens, so this is how late the host may wake without
-    /// missing its slot. A radio with no hardware timer busy-waits for up to this long.
+    /// missing its slot. It must be longer than a tick of the clock. A radio with no hardware timer
+    /// busy-waits for up to this long.
     pub const fn send_window(&self) -> Duration {
         Duration::from_micros(self.send_window as u64)
     }

@@ -100,6 +100,10 @@ impl<C: Counter> WrappingClock<C> {
 
     fn micros(ticks: u64) -> u64 {
         let hz = u64::from(C::HZ);
+        // Decided at compile time. A 1 MHz timer then needs no 64-bit division at all.
+        if MICROS_PER_SECOND.is_multiple_of(hz) {
+            return ticks.saturating_mul(MICROS_PER_SECOND / hz);
+        }
         // Whole seconds first, so that the product cannot overflow.
         (ticks / hz)
             .saturating_mul(MICROS_PER_SECOND)
