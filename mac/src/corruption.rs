@@ -63,7 +63,7 @@ impl<
         journal.silent_frames = noise.any() as u8;
         journal.receiver_suspect = noise.flip();
 
-        let instant = noise.instant(now);
+        self.stage_due = noise.instant(now);
         let cargo = match noise.below(3) {
             0 => Cargo::Control,
             1 => Cargo::Nothing,
@@ -71,21 +71,18 @@ impl<
         };
         self.stage = match noise.below(8) {
             0 => Stage::Loaded {
-                at: instant,
-                len: noise.any() as u8,
                 cargo,
+                len: noise.any() as u8,
             },
             1 => Stage::Sending {
-                check_at: instant,
-                retry_micros: noise.mostly_below(64),
                 cargo,
+                tries: noise.mostly_below(8) as u8,
             },
-            2 => Stage::Failed {
-                recover_at: instant,
-            },
+            2 => Stage::Recovering,
             3 => Stage::Listening,
-            _ => Stage::Off,
+            _ => Stage::Idle,
         };
+        self.frames_in_a_row = noise.any() as u8;
         self.sequence = noise.any() as u8;
         self.deadline = now;
     }

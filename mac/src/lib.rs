@@ -12,6 +12,7 @@
 
 mod address;
 mod algorithm;
+mod buffer;
 mod config;
 #[cfg(feature = "corruption")]
 mod corruption;

@@ -5,9 +5,10 @@ use heapless::Deque;
 use crate::algorithm::{Dice, Node};
 use crate::message::Outgoing;
 use crate::poll::Stage;
+use crate::slot_plan::SlotPlan;
 use crate::{
-    Clock, Config, ConfigError, Counters, Destination, Duration, Event, Instant, Message,
-    Neighbour, NetworkTime, Profile, Radio, Rng, SendError, Slot, Status, Timing, slot_plan,
+    Clock, Config, ConfigError, Counters, Destination, Event, Instant, Message, Neighbour,
+    NetworkTime, Profile, Radio, Rng, SendError, Slot, Status,
 };
 
 /// One node's MAC: a state machine that does its work when you [`poll`](Self::poll) it.
@@ -31,13 +32,14 @@ pub struct Mac<
     pub(crate) radio: R,
     pub(crate) clock: C,
     pub(crate) rng: G,
-    pub(crate) timing: Timing,
-    /// How long before a slot begins its packet is loaded.
-    pub(crate) lead: Duration,
+    pub(crate) plan: SlotPlan,
     pub(crate) node: Node<NEIGHBOURS, SLOT_BYTES>,
     pub(crate) stage: Stage,
+    pub(crate) stage_due: Instant,
     pub(crate) deadline: Instant,
     pub(crate) sequence: u8,
+    /// How many polls in a row have read a frame.
+    pub(crate) frames_in_a_row: u8,
     pub(crate) outbox: Deque<Outgoing, QUEUE>,
     pub(crate) inbox: Deque<Message, QUEUE>,
     pub(crate) radio_error: Option<R::Error>,
@@ -50,7 +52,7 @@ impl<R: Radio, C: Clock, G: Rng> Mac<R, C, G> {
     ///
     /// # Errors
     ///
-    /// If the settings do not suit the radio's [`Timing`] or the capacities.
+    /// If the settings do not suit the radio's [`Timing`](crate::Timing) or the capacities.
     pub fn new(config: Config, radio: R, clock: C, rng: G) -> Result<Self, ConfigError> {
         Self::with_capacity(config, radio, clock, rng)
     }
@@ -70,7 +72,7 @@ impl<
     ///
     /// # Errors
     ///
-    /// If the settings do not suit the radio's [`Timing`] or the capacities.
+    /// If the settings do not suit the radio's [`Timing`](crate::Timing) or the capacities.
     pub fn with_capacity(
         config: Config,
         radio: R,
@@ -98,8 +100,7 @@ impl<
                 neighbours: NEIGHBOURS,
             });
         }
-        let timing = radio.timing();
-        let lead = slot_plan::lead(&config, &timing)?;
+        let plan = SlotPlan::new(&config, &radio.timing())?;
 
         let now = clock.now();
         Ok(Self {
@@ -107,11 +108,12 @@ impl<
             radio,
             clock,
             rng,
-            timing,
-            lead,
-            stage: Stage::Off,
+            plan,
+            stage: Stage::Idle,
+            stage_due: now,
             deadline: now,
             sequence: 0,
+            frames_in_a_row: 0,
             outbox: Deque::new(),
             inbox: Deque::new(),
             radio_error: None,

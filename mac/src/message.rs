@@ -1,9 +1,10 @@
 //! Payloads on their way in and out.
 
+use crate::buffer::Buffer;
 use crate::wire::MAX_PAYLOAD;
 use crate::{Address, Config, Destination, Instant, Lqi, Reception, Rssi};
 
-type Payload = heapless::Vec<u8, MAX_PAYLOAD, u8>;
+type Payload = Buffer<MAX_PAYLOAD>;
 
 /// A payload from a neighbour.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,15 +23,17 @@ impl Message {
         destination: Address,
         reception: &Reception,
         payload: &[u8],
-    ) -> Option<Self> {
-        Some(Self {
+    ) -> Self {
+        let mut message = Self {
             source,
             destination,
             timestamp: reception.timestamp,
             rssi: reception.rssi,
             lqi: reception.lqi,
-            payload: Payload::from_slice(payload).ok()?,
-        })
+            payload: Payload::new(),
+        };
+        message.payload.append(payload);
+        message
     }
 
     /// The bytes that the sender passed to [`Mac::send`](crate::Mac::send).
@@ -96,13 +99,15 @@ impl Outgoing {
             return Err(SendError::InvalidDestination { address });
         }
         let (len, limit) = (payload.len(), config.max_payload());
-        match Payload::from_slice(payload) {
-            Ok(payload) if len <= limit => Ok(Self {
-                destination: destination.address(),
-                payload,
-            }),
-            _ => Err(SendError::TooLong { len, limit }),
+        if len > limit {
+            return Err(SendError::TooLong { len, limit });
         }
+        let mut outgoing = Self {
+            destination: destination.address(),
+            payload: Payload::new(),
+        };
+        outgoing.payload.append(payload);
+        Ok(outgoing)
     }
 }
 

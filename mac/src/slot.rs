@@ -19,9 +19,10 @@ impl Slot {
         self.0
     }
 
-    /// The slot `count` slots later in a frame of `slots`.
-    pub(crate) fn plus(self, count: u32, slots: NonZeroU8) -> Self {
-        Self(((u32::from(self.0) + count) % u32::from(slots.get())) as u8)
+    /// The slot `count` slots later in a frame of `slots`, for a `count` of up to a frame.
+    pub(crate) fn plus(self, count: u8, slots: NonZeroU8) -> Self {
+        let sum = u16::from(self.0) + u16::from(count);
+        Self(sum.checked_sub(slots.get().into()).unwrap_or(sum) as u8)
     }
 
     /// How many slots pass before `other` comes round; 0 if it is this one.
@@ -48,6 +49,7 @@ pub(crate) fn bitmap_contains(bitmap: &[u8], slot: Slot) -> bool {
 
 /// A set of slots: a bitmap of `BYTES` bytes, laid out as on the air.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(align(4))]
 pub(crate) struct SlotSet<const BYTES: usize>([u8; BYTES]);
 
 impl<const BYTES: usize> SlotSet<BYTES> {
@@ -65,16 +67,35 @@ impl<const BYTES: usize> SlotSet<BYTES> {
         self.0.iter().all(|&byte| byte == 0)
     }
 
-    pub(crate) fn insert(&mut self, slot: Slot) {
-        if let Some(byte) = self.0.get_mut(usize::from(slot.0 / 8)) {
-            *byte |= 1 << (slot.0 % 8);
-        }
+    /// Returns whether the slot is new to the set.
+    pub(crate) fn insert(&mut self, slot: Slot) -> bool {
+        let Some(byte) = self.0.get_mut(usize::from(slot.0 / 8)) else {
+            return false;
+        };
+        let before = *byte;
+        *byte |= 1 << (slot.0 % 8);
+        *byte != before
     }
 
-    pub(crate) fn insert_bitmap(&mut self, bitmap: &[u8]) {
-        for (ours, theirs) in self.0.iter_mut().zip(bitmap) {
-            *ours |= theirs;
+    /// Replaces the first bytes of the set with `bitmap`.
+    pub(crate) fn overwrite(&mut self, bitmap: &[u8]) {
+        self.0
+            .iter_mut()
+            .zip(bitmap)
+            .for_each(|(ours, theirs)| *ours = *theirs);
+    }
+
+    /// Adds all of `other`, a word at a time: this runs once for each neighbour in some polls.
+    pub(crate) fn merge(&mut self, other: &Self) {
+        let (our_words, our_rest) = self.0.as_chunks_mut();
+        let (their_words, their_rest) = other.0.as_chunks();
+        for (ours, theirs) in our_words.iter_mut().zip(their_words) {
+            *ours = (u32::from_ne_bytes(*ours) | u32::from_ne_bytes(*theirs)).to_ne_bytes();
         }
+        our_rest
+            .iter_mut()
+            .zip(their_rest)
+            .for_each(|(ours, theirs)| *ours |= theirs);
     }
 
     /// The other slots of a frame of `slots`.
@@ -122,7 +143,9 @@ mod tests {
         #[test]
         fn the_complement_lists_exactly_the_other_slots(slots in 1u8.., members: BTreeSet<u8>) {
             let mut set = SlotSet::<32>::EMPTY;
-            members.iter().for_each(|&member| set.insert(Slot(member)));
+            for &member in &members {
+                prop_assert!(set.insert(Slot(member)) && !set.insert(Slot(member)));
+            }
             let others = set.complement(NonZeroU8::new(slots).unwrap());
 
             let expected: Vec<_> = (0..slots).filter(|s| !members.contains(s)).map(Slot).collect();
@@ -132,10 +155,17 @@ mod tests {
         }
 
         #[test]
+        fn merging_is_union_in_whole_and_part_words(a: [u8; 7], b: [u8; 7]) {
+            let mut set = SlotSet(a);
+            set.merge(&SlotSet(b));
+            prop_assert_eq!(set.0, std::array::from_fn(|at| a[at] | b[at]));
+        }
+
+        #[test]
         fn until_undoes_plus(slots in 1u8.., from: u8, count: u8) {
             let (from, count) = (Slot(from % slots), count % slots);
             let slots = NonZeroU8::new(slots).unwrap();
-            prop_assert_eq!(from.until(from.plus(count.into(), slots), slots), count);
+            prop_assert_eq!(from.until(from.plus(count, slots), slots), count);
         }
     }
 }

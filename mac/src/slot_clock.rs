@@ -1,6 +1,6 @@
 //! The paper's bounded clock `C`, kept as an offset from the local clock.
 
-use core::num::{NonZeroU32, NonZeroU64};
+use core::num::NonZeroU32;
 
 use crate::{Config, Duration, Instant, Slot};
 
@@ -54,13 +54,24 @@ impl SlotTime {
     }
 }
 
+/// Divides without the compiler's 64-bit routine, which costs a microcontroller half a kilobyte.
 fn div_rem(dividend: u64, divisor: NonZeroU32) -> (u64, u32) {
-    // Nearly always the first case; 64-bit division is slow on a microcontroller.
-    if dividend < u64::from(divisor.get()) {
-        return (0, dividend as u32);
+    match u32::try_from(dividend) {
+        Ok(small) if small < divisor.get() => return (0, small),
+        Ok(small) => return ((small / divisor).into(), small % divisor),
+        Err(_) => {}
     }
-    let divisor = NonZeroU64::from(divisor);
-    (dividend / divisor, (dividend % divisor) as u32)
+    // Long division, needed only at power-up and after a leap. The quotient's bits shift in at the
+    // bottom as the dividend's leave the top.
+    let (mut bits, mut remainder) = (dividend, 0);
+    for _ in 0..u64::BITS {
+        remainder = remainder << 1 | bits >> 63;
+        bits <<= 1;
+        if let Some(less) = remainder.checked_sub(divisor.get().into()) {
+            (remainder, bits) = (less, bits | 1);
+        }
+    }
+    (bits, remainder as u32)
 }
 
 /// Where a sender's clock stands against ours.
@@ -68,8 +79,8 @@ fn div_rem(dividend: u64, divisor: NonZeroU32) -> (u64, u32) {
 pub(crate) enum Skew {
     /// Behind by more than the guard.
     Behind,
-    /// Within the guard: the paper's `t_j = t_i`. `ahead` is zero if the sender is slightly behind.
-    Level { ahead: Duration },
+    /// Within the guard: the paper's `t_j = t_i`. `ahead` is in microseconds, and never negative.
+    Level { ahead: u32 },
     /// Ahead by more than the guard.
     Ahead,
 }
@@ -116,10 +127,9 @@ impl SlotClock {
         NetworkTime(self.current.micros(config) + u64::from(self.into_slot))
     }
 
-    /// The local instant at which the slot `count` after the current one begins.
-    pub(crate) fn start_of(&self, count: u16, config: &Config) -> Instant {
-        let micros = (u32::from(count) * config.slot_micros.get()).saturating_sub(self.into_slot);
-        self.read_at + Duration::from_micros(micros.into())
+    /// How long until the slot `count` after the current one begins.
+    pub(crate) fn micros_to(&self, count: u16, config: &Config) -> u32 {
+        (u32::from(count) * config.slot_micros.get()).saturating_sub(self.into_slot)
     }
 
     /// Compares a sender's clock, which showed `sent` at the local instant `at`, with this one.
@@ -141,7 +151,7 @@ impl SlotClock {
             Skew::Behind
         } else {
             Skew::Level {
-                ahead: Duration::from_micros(ahead.max(0) as u64),
+                ahead: ahead.max(0) as u32,
             }
         }
     }
@@ -184,14 +194,19 @@ mod tests {
         clock
     }
 
-    fn level(ahead: u64) -> Skew {
-        Skew::Level {
-            ahead: Duration::from_micros(ahead),
-        }
+    fn level(ahead: u32) -> Skew {
+        Skew::Level { ahead }
     }
 
     proptest! {
         #![proptest_config(crate::seeded_cases())]
+
+        #[test]
+        fn division_is_exact(dividend: u64, divisor in 1u32.., narrow in 0..64u32, small in 0..32u32) {
+            let (dividend, divisor) = (dividend >> narrow, (divisor >> small).max(1));
+            let expected = (dividend / u64::from(divisor), (dividend % u64::from(divisor)) as u32);
+            prop_assert_eq!(div_rem(dividend, NonZeroU32::new(divisor).unwrap()), expected);
+        }
 
         #[test]
         fn network_time_is_elapsed_time_modulo_c(slots in 2u16..=255, first: u64, then: u32) {

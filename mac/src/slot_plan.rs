@@ -1,47 +1,86 @@
 //! Fits the radio's timing into a slot.
 //!
 //! ```text
-//!   SFD ends                                                      SFD ends
-//!      | frame | guard | turnaround | idle | margin | load | window | latency |
-//!                                          |<------------- lead ------------->|
+//! SFD ends                                                           SFD ends
+//!    | frame | guard | turnaround | idle | margin | load | window | latency |
+//!                                        ^ load_from     ^ send_from
 //! ```
 
 use crate::{Config, ConfigError, Duration, Timing, wire};
 
-/// How long before a slot's boundary the MAC starts on its packet.
-///
-/// The frame of the slot before must have been read by then, even from a sender that runs a whole
-/// guard late, because loading may overwrite it.
-pub(crate) fn lead(config: &Config, timing: &Timing) -> Result<Duration, ConfigError> {
-    let (slot_length, guard) = (config.slot_length(), config.guard());
+/// The radio's timing as the poll loop needs it, in microseconds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SlotPlan {
+    /// How long before a slot begins the MAC starts on its packet. The frame of the slot before
+    /// has been read by then, even from a sender a whole guard late: loading may overwrite it.
+    pub(crate) load_from: u32,
+    /// The least time before the slot in which a packet can still be loaded and sent.
+    pub(crate) load_until: u32,
+    /// How long before the slot the send window opens.
+    pub(crate) send_from: u32,
+    /// How long before the slot it closes.
+    pub(crate) send_until: u32,
+    /// The most by which timestamp error can make a sender look ahead. Senders are never early.
+    pub(crate) noise: u32,
+    empty_frame: u32,
+    byte: u32,
+}
 
-    let (largest, limit) = (wire::max_packet_len(config), timing.max_frame_len());
-    if largest > limit {
-        return Err(ConfigError::RadioFrameTooShort {
-            needed: largest,
-            limit,
-        });
-    }
-    let uncertainty = timing.uncertainty();
-    if guard < uncertainty + uncertainty {
-        return Err(ConfigError::GuardTooShort { guard, uncertainty });
-    }
+impl SlotPlan {
+    pub(crate) fn new(config: &Config, timing: &Timing) -> Result<Self, ConfigError> {
+        let (slot_length, guard) = (config.slot_length(), config.guard());
 
-    let busy = timing.airtime_after_sfd(largest) + guard + timing.turnaround();
-    let to_send = timing.load() + timing.send_window() + timing.send_latency();
-    // The next slot's sender may be a neighbour that runs a guard early.
-    let to_receive = guard + timing.preamble();
-    let needed = busy + to_send.max(to_receive);
-    if slot_length < needed {
-        let airtime = timing.airtime(largest);
-        return Err(ConfigError::SlotTooShort {
-            slot_length,
-            needed,
-            airtime,
+        let (largest, limit) = (wire::max_packet_len(config), timing.max_frame_len());
+        if largest > limit {
+            return Err(ConfigError::RadioFrameTooShort {
+                needed: largest,
+                limit,
+            });
+        }
+        let uncertainty = timing.uncertainty();
+        if guard.as_micros() / 2 < uncertainty.as_micros() {
+            return Err(ConfigError::GuardTooShort { guard, uncertainty });
+        }
+
+        // `Timing` caps its spans at 32 bits, so these sums cannot overflow.
+        let sum = |[a, b, c]: [Duration; 3]| a.as_micros() + b.as_micros() + c.as_micros();
+        let busy = sum([
+            timing.airtime_after_sfd(largest),
             guard,
-        });
+            timing.turnaround(),
+        ]);
+        let to_send = sum([timing.load(), timing.send_window(), timing.send_latency()]);
+        // The next slot's sender may be a neighbour that runs a guard early.
+        let to_receive = guard.as_micros() + timing.preamble().as_micros();
+        let needed = Duration::from_micros(busy + to_send.max(to_receive));
+        if slot_length < needed {
+            let airtime = timing.airtime(largest);
+            return Err(ConfigError::SlotTooShort {
+                slot_length,
+                needed,
+                airtime,
+                guard,
+            });
+        }
+
+        // From here on, every span is known to fit a slot.
+        let micros = |span: Duration| span.as_micros() as u32;
+        let (busy, to_send) = (busy as u32, to_send as u32);
+        // Time for the host to wake and encode. No more than a guard: a loaded radio may be deaf.
+        let margin = (micros(slot_length) - busy - to_send).min(micros(guard));
+        let latency = micros(timing.send_latency());
+        Ok(Self {
+            load_from: to_send + margin,
+            load_until: micros(timing.load()) + latency,
+            send_from: micros(timing.send_window()) + latency,
+            send_until: latency,
+            noise: micros(uncertainty),
+            empty_frame: micros(timing.airtime_after_sfd(0)),
+            byte: micros(timing.byte()),
+        })
     }
 
-    // A margin for the host to wake and encode. No more than that: a loaded radio may be deaf.
-    Ok(to_send + guard.min(slot_length - busy - to_send))
+    pub(crate) fn airtime_after_sfd(&self, len: u8) -> u32 {
+        self.empty_frame + u32::from(len) * self.byte
+    }
 }

@@ -17,7 +17,7 @@ use crate::{Address, Config, Instant, Lqi, Rssi, Slot, Status};
 impl<const N: usize, const B: usize> Node<N, B> {
     pub(crate) fn corrupt(&mut self, now: Instant, noise: &mut Noise<'_>) {
         let config = &self.state.config;
-        self.next_slot_decided = noise.flip();
+        self.state.next_slot_decided = noise.flip();
         self.state.status = match noise.below(4) {
             0 => Status::Listening,
             1 => Status::Passive,
@@ -58,7 +58,7 @@ fn slot(config: &Config, noise: &mut Noise<'_>) -> Slot {
 fn slot_set<const B: usize>(noise: &mut Noise<'_>) -> SlotSet<B> {
     let full = noise.below(8) == 0;
     let mut set = SlotSet::EMPTY;
-    set.insert_bitmap(&[(); B].map(|()| if full { u8::MAX } else { noise.any() as u8 }));
+    set.overwrite(&[(); B].map(|()| if full { u8::MAX } else { noise.any() as u8 }));
     set
 }
 

@@ -108,19 +108,15 @@ impl<const N: usize, const B: usize> FrameInfo<N, B> {
     /// Ages every entry by a frame, and drops those past `time_out` or outside the frame.
     pub(super) fn grow_older(&mut self, time_out: u8, config: &Config, journal: &mut Journal) {
         let frame_end = Position::start_of(Slot::new(config.slots.get()));
-        let mut index = 0;
-        while let Some(entry) = self.entries.get_mut(index) {
-            if entry.seen.age < time_out && entry.seen.position < frame_end {
+        self.entries.retain_mut(|entry| {
+            let keep = entry.seen.age < time_out && entry.seen.position < frame_end;
+            if keep {
                 entry.seen.age += 1;
-                index += 1;
             } else {
                 set_origin(entry, Origin::Remote, journal);
-                // `swap_remove`, without its panic.
-                if let (Some(last), Some(gap)) = (self.entries.pop(), self.entries.get_mut(index)) {
-                    *gap = last;
-                }
             }
-        }
+            keep
+        });
     }
 }
 

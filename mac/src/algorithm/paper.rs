@@ -48,7 +48,7 @@ impl<const N: usize, const B: usize> Rules<N, B> for Paper {
 
     fn count_down(&mut self, state: &mut State<N, B>, now: SlotTime, _: &mut Dice<'_>) {
         let slots = state.config.slots;
-        let previous = now.slot.plus(u32::from(slots.get()) - 1, slots);
+        let previous = now.slot.plus(slots.get() - 1, slots);
         if self.unused(state).contains(previous) {
             self.back_off.count_down(&state.config);
         }
@@ -110,7 +110,7 @@ impl<const N: usize, const B: usize> Rules<N, B> for Paper {
                 position,
                 age: 0,
             };
-            let origin = Origin::local(&arrival.reception);
+            let origin = Origin::local(arrival.reception);
             state
                 .table
                 .record(seen, origin, &|entry| !entry.is_local(), &mut state.journal);

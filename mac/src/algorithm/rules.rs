@@ -11,7 +11,7 @@ use crate::{LossCause, Profile, Reception, Slot};
 /// A packet as it reached this node: the paper's `⟨j, t_j, t_i, …⟩`.
 pub(super) struct Arrival<'a> {
     pub(super) packet: &'a Packet<'a>,
-    pub(super) reception: Reception,
+    pub(super) reception: &'a Reception,
     pub(super) skew: Skew,
 }
 
@@ -22,8 +22,8 @@ pub(super) trait Rules<const N: usize, const B: usize> {
 
     // Steps of `timeslot()`.
 
-    /// Called as the node sends its data packet.
-    fn in_own_slot(&mut self, _: &mut State<N, B>, _now: SlotTime, _: &mut Dice<'_>) {}
+    /// Called when the node has sent its data packet.
+    fn after_data(&mut self, _: &mut State<N, B>, _: &mut Dice<'_>) {}
     /// Whether the node is working toward a control packet.
     fn contends(&self, state: &State<N, B>, now: SlotTime) -> bool;
     /// `wait ≤ 0`.
@@ -77,18 +77,15 @@ impl<const B: usize> AnyRules<B> {
             Profile::Paper => Self::Paper(Paper::default()),
         }
     }
-
-    pub(super) fn get<const N: usize>(&self) -> &dyn Rules<N, B> {
-        match self {
-            Self::Field(rules) => rules,
-            Self::Paper(rules) => rules,
-        }
-    }
-
-    pub(super) fn get_mut<const N: usize>(&mut self) -> &mut dyn Rules<N, B> {
-        match self {
-            Self::Field(rules) => rules,
-            Self::Paper(rules) => rules,
-        }
-    }
 }
+
+/// Evaluates an expression with `$rules` bound to the profile in use.
+macro_rules! with_rules {
+    ($any:expr, |$rules:ident| $body:expr) => {
+        match $any {
+            $crate::algorithm::rules::AnyRules::Field($rules) => $body,
+            $crate::algorithm::rules::AnyRules::Paper($rules) => $body,
+        }
+    };
+}
+pub(super) use with_rules;

@@ -1,6 +1,7 @@
 //! The variables that both profiles share.
 
 use super::frame_info::FrameInfo;
+use super::rules::Arrival;
 use crate::journal::{Journal, count};
 use crate::slot_clock::{SlotClock, SlotTime};
 use crate::{Config, Event, Instant, LossCause, Slot, Status};
@@ -12,6 +13,8 @@ pub(crate) struct State<const N: usize, const B: usize> {
     pub(crate) status: Status,
     /// The paper's `C`.
     pub(crate) clock: SlotClock,
+    /// Whether `timeslot()` has run for the coming slot. It runs early, to leave time for loading.
+    pub(super) next_slot_decided: bool,
     /// The paper's `FI`.
     pub(crate) table: FrameInfo<N, B>,
     pub(crate) journal: Journal,
@@ -29,6 +32,7 @@ impl<const N: usize, const B: usize> State<N, B> {
             config,
             status: Status::Passive,
             clock,
+            next_slot_decided: false,
             table: FrameInfo::new(),
             journal: Journal::default(),
         }
@@ -47,10 +51,14 @@ impl<const N: usize, const B: usize> State<N, B> {
         }
     }
 
-    /// Sets the clock so that it showed `time` at the past local instant `at`.
-    pub(super) fn set_clock(&mut self, time: SlotTime, at: Instant) {
+    /// `AdvanceClock(t_j − t_i)`.
+    pub(super) fn adopt_clock(&mut self, arrival: &Arrival<'_>) {
         let now = self.clock.read_at;
-        self.clock = SlotClock::showing(time, at);
+        self.clock = SlotClock::showing(arrival.packet.sent, arrival.reception.timestamp);
         self.clock.follow(now, &self.config);
+        self.next_slot_decided = false;
+        count(&mut self.journal.counters.clock_jumps);
+        self.journal
+            .report(Event::ClockAdopted(arrival.packet.source));
     }
 }

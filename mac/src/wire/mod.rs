@@ -12,6 +12,7 @@ pub(crate) use report::{
     FieldReport, MAX_SIGHTINGS, MAX_VERDICTS, Position, ReportBuffer, Sighting, Verdict,
 };
 
+use crate::buffer::Buffer;
 use crate::slot_clock::SlotTime;
 use crate::{Address, Config, DegreeBounds, MAX_FRAME_LEN, Profile, Setting, Slot};
 
@@ -40,7 +41,7 @@ const HEADER_LEN: usize = 10;
 /// The largest payload of any configuration.
 pub(crate) const MAX_PAYLOAD: usize = 98;
 
-pub(crate) type FrameBuffer = heapless::Vec<u8, MAX_FRAME_LEN, u8>;
+pub(crate) type FrameBuffer = Buffer<MAX_FRAME_LEN>;
 
 /// The bytes of a data packet that are not payload, with the fullest report.
 const fn overhead(profile: Profile, slots: NonZeroU8, bounds: DegreeBounds) -> usize {
@@ -117,8 +118,8 @@ impl<'a> Packet<'a> {
         }
     }
 
-    /// Appends the packet to an empty `frame`, or returns `None` if it does not fit.
-    pub(crate) fn encode(&self, config: &Config, frame: &mut FrameBuffer) -> Option<()> {
+    /// Appends the packet to an empty `frame`. [`payload_room`] sees to it that it fits.
+    pub(crate) fn encode(&self, config: &Config, frame: &mut FrameBuffer) {
         let mut flags = match (self.kind, self.payload) {
             (Kind::Claim, _) => KIND_CLAIM,
             (Kind::Control { .. }, _) => KIND_CONTROL,
@@ -128,42 +129,32 @@ impl<'a> Packet<'a> {
         if self.settled {
             flags |= SETTLED;
         }
-        let sightings = match config.profile() {
+        match config.profile() {
             Profile::Field => {
-                let verdicts = FieldReport::parse(self.report, config.slots).verdict_count();
-                flags |= verdicts << VERDICT_COUNT_SHIFT;
-                None
+                flags |= report::verdict_count(self.report, config.slots) << VERDICT_COUNT_SHIFT
             }
-            Profile::Paper => {
-                flags |= PAPER;
-                Some((self.report.len() / Sighting::LEN) as u8)
-            }
-        };
-        let holds = match self.kind {
-            Kind::Control { holds } => Some(holds.get()),
-            Kind::Claim | Kind::Data => None,
-        };
+            Profile::Paper => flags |= PAPER,
+        }
         let envelope = Envelope {
             sequence: self.sequence,
             pan: config.pan(),
-            source: self.source,
             destination: self.destination,
+            source: self.source,
         };
+        let [l0, l1] = fingerprint(config);
+        let [f0, f1, f2, f3] = self.sent.frame.to_le_bytes();
+        let (slots, slot) = (config.slots.get(), self.sent.slot.get());
 
-        let parts: [&[u8]; 9] = [
-            &envelope.encode()?,
-            &[DISPATCH, flags, config.slots.get()],
-            &fingerprint(config),
-            &[self.sent.slot.get()],
-            &self.sent.frame.to_le_bytes(),
-            holds.as_slice(),
-            sightings.as_slice(),
-            self.report,
-            self.payload.unwrap_or_default(),
-        ];
-        parts
-            .iter()
-            .try_for_each(|part| frame.extend_from_slice(part).ok())
+        frame.append(&envelope.encode());
+        frame.append(&[DISPATCH, flags, slots, l0, l1, slot, f0, f1, f2, f3]);
+        if let Kind::Control { holds } = self.kind {
+            frame.append(&[holds.get()]);
+        }
+        if config.profile() == Profile::Paper {
+            frame.append(&[(self.report.len() / Sighting::LEN) as u8]);
+        }
+        frame.append(self.report);
+        frame.append(self.payload.unwrap_or_default());
     }
 
     pub(crate) fn decode(frame: &'a [u8], config: &Config) -> Result<Self, Rejection> {
@@ -179,7 +170,7 @@ impl<'a> Packet<'a> {
             _ => return Err(Rejection::Foreign),
         }
 
-        let (&[_, flags, slots, length_0, length_1, slot, ref frame @ ..], rest) = body
+        let (&[_, flags, slots, l0, l1, slot, f0, f1, f2, f3], rest) = body
             .split_first_chunk::<HEADER_LEN>()
             .ok_or(Rejection::Malformed)?;
         if flags & CRITICAL_EXTENSION != 0 {
@@ -188,12 +179,12 @@ impl<'a> Packet<'a> {
             return mismatch(Setting::Profile);
         } else if slots != config.slots.get() {
             return mismatch(Setting::SlotCount);
-        } else if [length_0, length_1] != fingerprint(config) {
+        } else if [l0, l1] != fingerprint(config) {
             return mismatch(Setting::SlotLength);
         }
 
         let sent = SlotTime {
-            frame: u32::from_le_bytes(*frame),
+            frame: u32::from_le_bytes([f0, f1, f2, f3]),
             slot: Slot::new(slot),
         };
         Self::decode_rest(envelope, flags, sent, rest, config).ok_or(Rejection::Malformed)

@@ -2,6 +2,7 @@
 
 use core::num::{NonZeroU8, NonZeroU16};
 
+use crate::buffer::Buffer;
 use crate::slot::SlotSet;
 use crate::{Address, Slot};
 
@@ -12,7 +13,7 @@ pub(crate) const MAX_VERDICTS: usize = 2;
 pub(crate) const MAX_SIGHTINGS: usize = 26;
 
 /// Holds the longest report of either profile.
-pub(crate) type ReportBuffer = heapless::Vec<u8, { MAX_SIGHTINGS * Sighting::LEN }, u8>;
+pub(crate) type ReportBuffer = Buffer<{ MAX_SIGHTINGS * Sighting::LEN }>;
 
 const fn bitmap_len(slots: NonZeroU8) -> usize {
     (slots.get() as usize).div_ceil(8)
@@ -20,6 +21,10 @@ const fn bitmap_len(slots: NonZeroU8) -> usize {
 
 pub(super) const fn field_len(slots: NonZeroU8, verdicts: usize) -> usize {
     2 * bitmap_len(slots) + verdicts * Verdict::LEN
+}
+
+pub(super) fn verdict_count(report: &[u8], slots: NonZeroU8) -> u8 {
+    (report.len().saturating_sub(field_len(slots, 0)) / Verdict::LEN) as u8
 }
 
 /// The field profile's report.
@@ -53,15 +58,8 @@ impl<'a> FieldReport<'a> {
         out: &mut ReportBuffer,
     ) {
         for set in [claimed, heard] {
-            append(
-                out,
-                set.bitmap().get(..bitmap_len(slots)).unwrap_or_default(),
-            );
+            out.append(set.bitmap().get(..bitmap_len(slots)).unwrap_or_default());
         }
-    }
-
-    pub(super) fn verdict_count(&self) -> u8 {
-        self.verdicts.len() as u8
     }
 
     pub(crate) fn verdict_on(&self, slot: Slot) -> Option<Verdict> {
@@ -90,7 +88,7 @@ impl Verdict {
 
     pub(crate) fn write(&self, out: &mut ReportBuffer) {
         let [low, high] = self.owner.unwrap_or(Address::BROADCAST).get().to_le_bytes();
-        append(out, &[self.slot.get(), low, high]);
+        out.append(&[self.slot.get(), low, high]);
     }
 }
 
@@ -118,7 +116,7 @@ impl Position {
     pub(crate) fn covered(self, slots: NonZeroU8) -> [Slot; 2] {
         [
             self.slot(),
-            self.slot().plus((self.eighths() != 0).into(), slots),
+            self.slot().plus(u8::from(self.eighths() != 0), slots),
         ]
     }
 
@@ -161,11 +159,6 @@ impl Sighting {
     pub(crate) fn write(&self, out: &mut ReportBuffer) {
         let [low, high] = self.address.get().to_le_bytes();
         let rest = self.position.eighths() << Self::AGE_BITS | self.age.min(Self::MAX_AGE);
-        append(out, &[low, high, self.position.slot().get(), rest]);
+        out.append(&[low, high, self.position.slot().get(), rest]);
     }
-}
-
-fn append(out: &mut ReportBuffer, bytes: &[u8]) {
-    // Cannot fail: the configuration bounds both kinds of report by the buffer's size.
-    out.extend_from_slice(bytes).ok();
 }

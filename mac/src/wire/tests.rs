@@ -12,13 +12,15 @@ fn config(profile: Profile, slots: u16) -> Config {
 
 fn encoded(packet: &Packet<'_>, config: &Config) -> Vec<u8> {
     let mut frame = FrameBuffer::new();
-    packet.encode(config, &mut frame).unwrap();
+    packet.encode(config, &mut frame);
     frame.to_vec()
 }
 
 fn set(slots: &[u8]) -> SlotSet<32> {
     let mut set = SlotSet::EMPTY;
-    slots.iter().for_each(|&slot| set.insert(Slot::new(slot)));
+    for &slot in slots {
+        set.insert(Slot::new(slot));
+    }
     set
 }
 

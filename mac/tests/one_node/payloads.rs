@@ -118,6 +118,8 @@ fn unread_events_make_way_for_new_ones_and_are_counted() {
             .radio_mut()
             .incoming
             .push_back((bench.clock.now(), frame));
+        // The second poll finds that no more frames are waiting.
+        bench.mac.poll();
         bench.mac.poll();
     }
     assert_eq!(bench.mac.counters().events_lost, 2);

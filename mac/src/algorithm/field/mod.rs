@@ -6,7 +6,7 @@ mod notes;
 mod referee;
 
 pub(super) use notes::Notes;
-use referee::rank;
+use referee::Rank;
 
 use super::frame_info::{Entry, Origin};
 use super::rules::{Arrival, Rules};
@@ -66,28 +66,17 @@ impl<const B: usize> Field<B> {
 
     fn heard_lately(&self) -> SlotSet<B> {
         let mut slots = SlotSet::EMPTY;
-        self.heard
-            .iter()
-            .for_each(|frame| slots.insert_bitmap(frame.bitmap()));
+        self.heard.iter().for_each(|frame| slots.merge(frame));
         slots
     }
 
     /// The slots of this node's neighbours, those that the table has no room for included.
     fn claimed<const N: usize>(&self, state: &State<N, B>) -> SlotSet<B> {
         let mut slots = self.heard_lately();
-        state
-            .table
-            .entries
-            .iter()
-            .for_each(|entry| slots.insert(entry.slot()));
-        slots
-    }
-
-    /// Sends a probe that is owed in one frame out of two, so that rivals' probes drift apart.
-    fn maybe_probe<const N: usize>(&mut self, state: &mut State<N, B>, dice: &mut Dice<'_>) {
-        if self.probes > 0 && dice.below(2) == 0 {
-            self.back_off(state, dice);
+        for entry in &state.table.entries {
+            slots.insert(entry.slot());
         }
+        slots
     }
 }
 
@@ -97,12 +86,15 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         self.listening = LISTEN_FRAMES * state.config.slots();
     }
 
-    fn in_own_slot(&mut self, state: &mut State<N, B>, now: SlotTime, dice: &mut Dice<'_>) {
+    fn after_data(&mut self, state: &mut State<N, B>, dice: &mut Dice<'_>) {
+        let Status::Active(own) = state.status else {
+            return;
+        };
         self.held = self.held.saturating_add(1);
-        if now.is_frame_of(now.slot, &state.config) {
+        // A probe goes out in one frame of two, so that rivals do not probe in step.
+        let probe = self.probes > 0 && dice.below(2) == 0;
+        if probe || state.clock.current.is_frame_of(own, &state.config) {
             self.back_off(state, dice);
-        } else {
-            self.maybe_probe(state, dice);
         }
     }
 
@@ -121,7 +113,7 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         }
         let mut within_two_hops = near;
         for entry in &state.table.entries {
-            within_two_hops.insert_bitmap(entry.notes.claimed.bitmap());
+            within_two_hops.merge(&entry.notes.claimed);
         }
 
         let unused = within_two_hops.complement(state.config.slots);
@@ -133,7 +125,7 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         }
     }
 
-    fn after_control(&mut self, state: &mut State<N, B>, kind: Kind, dice: &mut Dice<'_>) {
+    fn after_control(&mut self, state: &mut State<N, B>, kind: Kind, _: &mut Dice<'_>) {
         self.planned = None;
         if kind == Kind::Claim {
             (self.held, self.contested, self.probes) = (0, 0, PROBATION);
@@ -142,7 +134,6 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
                 .entries
                 .iter_mut()
                 .for_each(|entry| entry.notes.doubt = 0);
-            self.maybe_probe(state, dice);
         } else {
             self.probes = self.probes.min(PROBATION).saturating_sub(1);
         }
@@ -169,7 +160,7 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
     fn conflict(&self, state: &State<N, B>, own: Slot, arrival: &Arrival<'_>) -> Option<LossCause> {
         let (packet, address) = (arrival.packet, state.config.address());
         if packet.slot() == own
-            && rank(packet.settled, packet.source) > rank(self.is_settled(), address)
+            && Rank::of(packet.settled, packet.source) > Rank::of(self.is_settled(), address)
         {
             return Some(LossCause::Conflict);
         }
@@ -196,11 +187,15 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
             this_frame.insert(slot);
         }
 
-        let moved = packet.kind == Kind::Claim
-            || state
-                .table
-                .find(packet.source)
-                .is_some_and(|entry| entry.slot() != slot);
+        for Entry { seen, notes, .. } in &mut state.table.entries {
+            let same_slot = seen.position.slot() == slot;
+            if seen.address != packet.source {
+                notes.proven &= !same_slot;
+            } else if !same_slot || packet.kind == Kind::Claim {
+                (notes.proven, notes.controls) = (false, 0);
+            }
+        }
+
         // A node that sends control packets may need a verdict. One whose data gets through does
         // not, and `heard` keeps its slot reserved.
         let expendable = |entry: &Entry<B>| {
@@ -211,15 +206,12 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
             position: Position::start_of(slot),
             age: 0,
         };
-        let origin = Origin::local(&arrival.reception);
+        let origin = Origin::local(arrival.reception);
         if let Some(Entry { notes, .. }) =
             state
                 .table
                 .record(seen, origin, &expendable, &mut state.journal)
         {
-            if moved {
-                (notes.proven, notes.controls) = (false, 0);
-            }
             notes.settled = packet.settled;
             notes.proven |= is_data;
             notes.controls = if is_data {
@@ -241,8 +233,7 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         let Some(Entry { notes, .. }) = state.table.find(arrival.packet.source) else {
             return;
         };
-        notes.claimed = SlotSet::EMPTY;
-        notes.claimed.insert_bitmap(report.claimed);
+        notes.claimed.overwrite(report.claimed);
 
         let Status::Active(own) = state.status else {
             return;
@@ -281,8 +272,10 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
     }
 
     fn frame_began(&mut self, state: &mut State<N, B>, dice: &mut Dice<'_>) {
-        let [this_frame, last_frame, _] = self.heard;
-        self.heard = [SlotSet::EMPTY, this_frame, last_frame];
+        let mut newer = SlotSet::EMPTY;
+        self.heard
+            .iter_mut()
+            .for_each(|frame| core::mem::swap(frame, &mut newer));
         self.planned = self
             .planned
             .filter(|slot| slot.get() < state.config.slots.get());

@@ -15,7 +15,7 @@ pub(in crate::algorithm) struct Notes<const B: usize> {
     pub(in crate::algorithm) claimed: SlotSet<B>,
     /// Whether it has held its slot long enough to outrank a fresh claim.
     pub(in crate::algorithm) settled: bool,
-    /// Whether any data has come through in its present slot.
+    /// Whether its data has come through since it, or a rival, last laid claim to its slot.
     pub(in crate::algorithm) proven: bool,
     /// Control packets heard from it since its last data packet.
     pub(in crate::algorithm) controls: u8,

@@ -1,12 +1,10 @@
 //! A node's rulings on the slots of its neighbours, who cannot hear each other.
 
-use core::cmp::Reverse;
-
 use super::CURRENT_FRAMES;
+use crate::Address;
 use crate::algorithm::frame_info::Entry;
 use crate::slot::SlotSet;
 use crate::wire::{MAX_VERDICTS, ReportBuffer, Verdict};
-use crate::{Address, Slot};
 
 /// How many control packets, with no data between them, show that a slot is jammed.
 ///
@@ -14,12 +12,17 @@ use crate::{Address, Slot};
 /// alike, so chance gives such a run less than once in 3ⁿ whatever the link's quality.
 const JAMMED_AFTER: u8 = 12;
 
-/// The same, for a slot that has never carried the node's data or that another has claimed.
+/// The same, for a slot that has not carried the node's data since anyone last claimed it.
 const SUSPECT_JAMMED_AFTER: u8 = 5;
 
 /// The strength of a claim: a settled node beats a fresh one, then the lower address wins.
-pub(super) fn rank(settled: bool, address: Address) -> impl Ord {
-    (settled, Reverse(address))
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Rank(u32);
+
+impl Rank {
+    pub(super) fn of(settled: bool, address: Address) -> Self {
+        Self(u32::from(settled) << u16::BITS | u32::from(!address.get()))
+    }
 }
 
 /// Appends up to [`MAX_VERDICTS`], going round the table from `turn` so that every slot gets one.
@@ -29,11 +32,10 @@ pub(super) fn write_verdicts<const B: usize>(
     out: &mut ReportBuffer,
 ) {
     let (mut claimed, mut contested) = (SlotSet::<B>::EMPTY, SlotSet::<B>::EMPTY);
-    for slot in entries.iter().map(Entry::slot) {
-        if claimed.contains(slot) {
-            contested.insert(slot);
+    for entry in entries {
+        if is_current(entry) && !claimed.insert(entry.slot()) {
+            contested.insert(entry.slot());
         }
-        claimed.insert(slot);
     }
 
     let mut judged = SlotSet::<B>::EMPTY;
@@ -44,47 +46,42 @@ pub(super) fn write_verdicts<const B: usize>(
         } else {
             0
         };
-        let Some(entry) = entries.get(usize::from(*turn)) else {
+        let Some(mut winner) = entries.get(usize::from(*turn)) else {
             return;
         };
-        let slot = entry.slot();
-        let in_question = contested.contains(slot) || entry.notes.controls >= SUSPECT_JAMMED_AFTER;
-        if !in_question || judged.contains(slot) {
+        let slot = winner.slot();
+        let in_trouble = is_current(winner) && (contested.contains(slot) || is_jammed(winner));
+        if !in_trouble || !judged.insert(slot) {
             continue;
         }
-        judged.insert(slot);
-        if let Some(verdict) = judge(entries, slot, contested.contains(slot)) {
-            verdict.write(out);
-            written += 1;
-            if written == MAX_VERDICTS {
-                return;
+        for rival in entries {
+            if rival.slot() == slot && is_current(rival) && rank_of(rival) > rank_of(winner) {
+                winner = rival;
             }
+        }
+        // Whoever drowns the winner out does not hear us, so the winner has to move.
+        let owner = (!is_jammed(winner)).then_some(winner.seen.address);
+        Verdict { slot, owner }.write(out);
+        written += 1;
+        if written == MAX_VERDICTS {
+            return;
         }
     }
 }
 
-fn judge<const B: usize>(entries: &[Entry<B>], slot: Slot, contested: bool) -> Option<Verdict> {
-    let mut claimants = 0;
-    let winner = entries
-        .iter()
-        .filter(|entry| entry.slot() == slot && entry.seen.age <= CURRENT_FRAMES)
-        .inspect(|_| claimants += 1)
-        .max_by_key(|entry| rank(entry.notes.settled, entry.seen.address))?;
+fn is_current<const B: usize>(entry: &Entry<B>) -> bool {
+    entry.seen.age <= CURRENT_FRAMES
+}
 
-    let suspect = contested || !winner.notes.proven;
-    if winner.notes.controls
-        >= if suspect {
-            SUSPECT_JAMMED_AFTER
-        } else {
+fn is_jammed<const B: usize>(entry: &Entry<B>) -> bool {
+    entry.notes.controls
+        >= if entry.notes.proven {
             JAMMED_AFTER
+        } else {
+            SUSPECT_JAMMED_AFTER
         }
-    {
-        // Whoever drowns the winner out does not hear us, so the winner has to move.
-        Some(Verdict { slot, owner: None })
-    } else {
-        (claimants > 1).then_some(Verdict {
-            slot,
-            owner: Some(winner.seen.address),
-        })
-    }
+}
+
+fn rank_of<const B: usize>(entry: &Entry<B>) -> Rank {
+    Rank::of(entry.notes.settled, entry.seen.address)
 }
