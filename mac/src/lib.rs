@@ -21,6 +21,7 @@ mod journal;
 mod mac;
 mod message;
 mod poll;
+mod shared;
 mod slot;
 mod slot_clock;
 mod slot_plan;
@@ -36,6 +37,7 @@ pub use selfslot_radio::{
     Clock, Counter, Duration, Instant, Lqi, MAX_FRAME_LEN, MIN_FRAME_LEN, Radio, RandCore,
     Reception, Rng, Rssi, SendOutcome, Timing, WrappingClock, nb,
 };
+pub use shared::Shared;
 pub use slot::Slot;
 pub use slot_clock::NetworkTime;
 pub use snapshot::{Counters, Neighbour, Status};

@@ -1,0 +1,230 @@
+//! A handle through which the application reaches a MAC that is polled somewhere else.
+
+mod queue;
+#[cfg(feature = "async")]
+mod tasks;
+
+use core::cell::Cell;
+use core::fmt;
+
+use critical_section::Mutex;
+use queue::Queue;
+
+use crate::journal::count;
+use crate::message::Outgoing;
+use crate::{
+    Clock, Config, Counters, Destination, Event, Instant, Mac, Message, Radio, Rng, SendError,
+    Status,
+};
+
+const EVENT_CAPACITY: usize = 8;
+
+/// Lets an interrupt or a task poll a [`Mac`] while the application sends and receives.
+///
+/// The MAC stays with whoever polls it. Only queues are shared, `QUEUE` payloads each way, so the
+/// radio is never called inside a critical section, and the longest section copies one payload.
+/// It needs no compare-and-swap, only an implementation of `critical-section`.
+///
+/// ```
+/// use selfslot::{Address, Config, Destination, Mac, Shared};
+/// # let node = selfslot_mock::Medium::new(1).add_node(selfslot_mock::NodeSettings::new());
+/// # let (radio, clock, rng) = (node.radio(), node.clock(), node.rng());
+/// # let set_alarm = |_| ();
+///
+/// static LINK: Shared = Shared::new();
+///
+/// let mut mac = Mac::new(Config::builder(Address::new(1)).build()?, radio, clock, rng)?;
+///
+/// // Once at the start, and then in the timer's and the radio's interrupt:
+/// set_alarm(LINK.poll(&mut mac));
+///
+/// // Anywhere, at any priority:
+/// LINK.send(Destination::Broadcast, b"hello")?;
+/// while let Some(message) = LINK.receive() {
+///     println!("{:?} from {}", message.payload(), message.source());
+/// }
+/// assert_eq!(LINK.queued(), 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Shared<const QUEUE: usize = 2> {
+    outbox: Queue<Outgoing, QUEUE>,
+    inbox: Queue<Message, QUEUE>,
+    events: Queue<Event, EVENT_CAPACITY>,
+    /// How many payloads have left `outbox` and wait inside the MAC.
+    handed_over: Mutex<Cell<usize>>,
+    view: Mutex<Cell<View>>,
+    #[cfg(feature = "async")]
+    waiters: tasks::Waiters,
+}
+
+/// The MAC as of its last poll.
+///
+/// Unlike `None`, the first variant is all zeros, so a `static` takes no flash to initialise.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+enum View {
+    Unpolled,
+    Polled {
+        config: Config,
+        status: Status,
+        counters: Counters,
+    },
+}
+
+impl<const QUEUE: usize> Shared<QUEUE> {
+    /// A handle with empty queues.
+    pub const fn new() -> Self {
+        const { assert!(QUEUE > 0, "QUEUE must not be zero") };
+        Self {
+            outbox: Queue::new(),
+            inbox: Queue::new(),
+            events: Queue::new(),
+            handed_over: Mutex::new(Cell::new(0)),
+            view: Mutex::new(Cell::new(View::Unpolled)),
+            #[cfg(feature = "async")]
+            waiters: tasks::Waiters::new(),
+        }
+    }
+
+    /// [`Mac::poll`], with payloads and events passed between the MAC and this handle.
+    ///
+    /// Use one handle for one MAC. If you rebuild the MAC with other settings, a queued payload
+    /// that it refuses is dropped, counted and reported as [`Event::PayloadUnconfirmed`].
+    pub fn poll<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>(
+        &self,
+        mac: &mut Mac<R, C, G, N, Q, B>,
+    ) -> Instant {
+        // The MAC sends one payload a frame, so one is all that it needs at a time.
+        if mac.queued() == 0
+            && let Some(outgoing) = self.hand_over()
+        {
+            let destination = Destination::from_address(outgoing.destination);
+            if mac.send(destination, &outgoing.payload).is_err() {
+                let journal = &mut mac.node.state.journal;
+                count(&mut journal.counters.payloads_unconfirmed);
+                journal.report(Event::PayloadUnconfirmed);
+            }
+        }
+
+        let deadline = mac.poll();
+
+        while let Some(message) = mac.receive() {
+            if !self.inbox.push(message) {
+                let journal = &mut mac.node.state.journal;
+                let counters = &mut journal.counters;
+                counters.payloads_received = counters.payloads_received.wrapping_sub(1);
+                count(&mut counters.receive_overflows);
+                journal.report(Event::ReceiveOverflow);
+            }
+        }
+        // Before the events, so that whoever reads one finds the state that it tells of.
+        self.publish(mac);
+        while let Some(event) = mac.next_event() {
+            if self.events.push_over(event).is_some() {
+                count(&mut mac.node.state.journal.counters.events_lost);
+                self.publish(mac);
+            }
+        }
+        #[cfg(feature = "async")]
+        self.wake_tasks();
+        deadline
+    }
+
+    /// [`Mac::send`]. The payload is in time for the next packet that the MAC loads, so there is
+    /// no need to poll early.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Mac::send`]. Until the first [`poll`](Self::poll) the handle does not know the
+    /// MAC's limits, and answers [`SendError::QueueFull`].
+    pub fn send(&self, destination: Destination, payload: &[u8]) -> Result<(), SendError> {
+        let View::Polled { config, .. } = self.view() else {
+            return Err(SendError::QueueFull);
+        };
+        if self
+            .outbox
+            .push(Outgoing::new(destination, payload, &config)?)
+        {
+            Ok(())
+        } else {
+            Err(SendError::QueueFull)
+        }
+    }
+
+    /// How many accepted payloads have yet to be sent: up to `QUEUE` here, and one in the MAC.
+    pub fn queued(&self) -> usize {
+        critical_section::with(|section| self.outbox.len() + self.handed_over.borrow(section).get())
+    }
+
+    /// Takes the oldest received payload. One that arrives while `QUEUE` are waiting is dropped,
+    /// counted and reported as [`Event::ReceiveOverflow`].
+    pub fn receive(&self) -> Option<Message> {
+        self.inbox.pop()
+    }
+
+    /// Takes the oldest event. The last eight are kept.
+    pub fn next_event(&self) -> Option<Event> {
+        self.events.pop()
+    }
+
+    /// [`Mac::status`] as of the last poll.
+    pub fn status(&self) -> Status {
+        match self.view() {
+            View::Unpolled => Status::Listening,
+            View::Polled { status, .. } => status,
+        }
+    }
+
+    /// [`Mac::counters`] as of the last poll. They include what this handle had to drop.
+    pub fn counters(&self) -> Counters {
+        match self.view() {
+            View::Unpolled => Counters::default(),
+            View::Polled { counters, .. } => counters,
+        }
+    }
+
+    fn view(&self) -> View {
+        critical_section::with(|section| self.view.borrow(section).get())
+    }
+
+    /// Takes the next payload for an empty MAC, in one step with keeping [`Self::queued`] true.
+    fn hand_over(&self) -> Option<Outgoing> {
+        critical_section::with(|section| {
+            let outgoing = self.outbox.pop();
+            self.handed_over
+                .borrow(section)
+                .set(outgoing.is_some().into());
+            outgoing
+        })
+    }
+
+    fn publish<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>(
+        &self,
+        mac: &Mac<R, C, G, N, Q, B>,
+    ) {
+        let view = View::Polled {
+            config: *mac.config(),
+            status: mac.status(),
+            counters: mac.counters(),
+        };
+        critical_section::with(|section| {
+            self.view.borrow(section).set(view);
+            self.handed_over.borrow(section).set(mac.queued());
+        });
+    }
+}
+
+impl<const QUEUE: usize> Default for Shared<QUEUE> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<const QUEUE: usize> fmt::Debug for Shared<QUEUE> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Shared")
+            .field("status", &self.status())
+            .field("queued", &self.queued())
+            .finish_non_exhaustive()
+    }
+}
