@@ -14,7 +14,7 @@ POLL_BUDGET=8000
 
 M4=thumbv7em-none-eabihf
 M0=thumbv6m-none-eabi
-PROBES=(mac at86rf233 cc2520 rest)
+PROBES=(mac shared at86rf233 cc2520 rest)
 
 faults=()
 
@@ -70,14 +70,17 @@ elif (($# > 0)); then
     exit 2
 fi
 
-./cargo.sh $M4 build --quiet -p probes
-./cargo.sh $M0 build --quiet -p probes -p emulated
+./cargo.sh $M4,$M0 build --quiet -p probes
+./cargo.sh $M0 build --quiet -p emulated
 costs=$(timeout --foreground 300 ./cargo.sh $M0 run --quiet -p emulated --bin poll-cost)
 
 printf '%-24s %10s %10s\n' "Flash added, bytes" thumbv7em thumbv6m
 for probe in "${PROBES[@]}"; do
     [[ $probe == rest ]] || printf '  %-22s %10d %10d\n' "$probe" "$(flash $M4 "$probe")" "$(flash $M0 "$probe")"
 done
+
+printf '\n%-24s %10s\n' "RAM, bytes" thumbv6m
+awk 'NF == 2 { printf "  %-22s %10d\n", $1 == "ram" ? "Mac" : "Shared", $2 }' <<<"$costs"
 
 printf '\n%-24s %12s %12s\n' "Worst call, Cortex-M0" instructions "stack bytes"
 awk 'NF == 5 { printf "  %-6s %-15s %12d %12d\n", $1, $2, $3, $4 }' <<<"$costs"
@@ -97,7 +100,7 @@ done
 
 flash=$(flash $M4 mac)
 ram=$(awk '$1 == "ram" { print $2 }' <<<"$costs")
-poll=$(awk '$1 == "field" && $2 != "construction" { print $3 }' <<<"$costs" | sort -n | tail -1)
+poll=$(awk '$1 == "field" && $2 !~ /^(construction|handle-)/ { print $3 }' <<<"$costs" | sort -n | tail -1)
 within flash "${flash:?}" $FLASH_BUDGET
 within RAM "${ram:?}" $RAM_BUDGET
 within "the worst poll" "${poll:?}" $POLL_BUDGET

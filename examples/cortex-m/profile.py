@@ -130,7 +130,7 @@ def main(subject, variant=None):
     image = build(M0, "emulated", "poll-cost")
     rows = [row.split() for row in output(*QEMU, "-kernel", image).splitlines()]
     for row in rows:
-        if row[:2] == [variant or "field", subject] and subject != "construction":
+        if row[:2] == [variant or "field", subject] and subject not in ("construction", "handle-call"):
             show(image, Counter(trace(image, int(row[4]))), "instructions stepped")
             print(f"{row[2]:>6} counted by the timer, which includes reading it")
             return

@@ -78,6 +78,14 @@ impl Clock for Port {
 /// The node's side of a [`Port`].
 pub struct Loopback<'a>(pub &'a Port);
 
+impl Loopback<'_> {
+    fn port(&self) -> &Port {
+        let interrupts = cortex_m::register::primask::read();
+        assert!(interrupts.is_active(), "a radio call in a critical section");
+        self.0
+    }
+}
+
 impl Radio for Loopback<'_> {
     type Error = Infallible;
 
@@ -86,13 +94,13 @@ impl Radio for Loopback<'_> {
     }
 
     fn listen(&mut self) -> Result<(), Infallible> {
-        self.0.loaded.borrow_mut().clear();
-        self.0.listening.set(true);
+        self.port().loaded.borrow_mut().clear();
+        self.port().listening.set(true);
         Ok(())
     }
 
     fn receive(&mut self, buffer: &mut [u8; MAX_FRAME_LEN]) -> nb::Result<Reception, Infallible> {
-        let oldest = self.0.unread.borrow_mut().pop_front();
+        let oldest = self.port().unread.borrow_mut().pop_front();
         let Transmission { at, frame } = oldest.ok_or(nb::Error::WouldBlock)?;
         buffer[..frame.len()].copy_from_slice(&frame);
         let (rssi, lqi) = (Rssi::from_dbm(-60), Lqi::new(255));
@@ -101,25 +109,25 @@ impl Radio for Loopback<'_> {
 
     fn load(&mut self, frame: &[u8]) -> Result<(), Infallible> {
         let frame = Frame::from_slice(frame).expect("the MAC loaded an oversize frame");
-        self.0.loaded.replace(frame);
-        self.0.listening.set(false);
+        self.port().loaded.replace(frame);
+        self.port().listening.set(false);
         Ok(())
     }
 
     fn transmit(&mut self, at: Instant) -> nb::Result<SendOutcome, Infallible> {
-        if self.0.now() + TIMING.send_latency() > at {
+        if self.port().now() + TIMING.send_latency() > at {
             return Ok(SendOutcome::TooLate);
         }
-        let frame = self.0.loaded.take();
+        let frame = self.port().loaded.take();
         assert!(!frame.is_empty(), "the MAC sent without loading");
         let transmission = Transmission { at, frame };
-        self.0.sending_until.set(Some(transmission.end()));
-        self.0.sent.set(Some(transmission));
+        self.port().sending_until.set(Some(transmission.end()));
+        self.port().sent.set(Some(transmission));
         Ok(SendOutcome::Started)
     }
 
     fn finish_transmit(&mut self) -> nb::Result<(), Infallible> {
-        if self.0.sending_until.get() > Some(self.0.now()) {
+        if self.port().sending_until.get() > Some(self.port().now()) {
             return Err(nb::Error::WouldBlock);
         }
         Ok(self.listen()?)
@@ -127,12 +135,12 @@ impl Radio for Loopback<'_> {
 
     fn sleep(&mut self) -> Result<(), Infallible> {
         self.recover()?;
-        self.0.listening.set(false);
+        self.port().listening.set(false);
         Ok(())
     }
 
     fn recover(&mut self) -> Result<(), Infallible> {
-        self.0.unread.borrow_mut().clear();
+        self.port().unread.borrow_mut().clear();
         self.listen()
     }
 }

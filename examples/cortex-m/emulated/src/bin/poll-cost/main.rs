@@ -1,7 +1,8 @@
 //! Finds the worst single poll of a node with 16 neighbours and 64 slots, on the emulated
 //! Cortex-M0. Each phase checks that what it is named for did happen.
 //!
-//! It prints `ram BYTES`, then `PROFILE PHASE INSTRUCTIONS STACK_BYTES CALL` for each phase.
+//! It prints `ram BYTES`, `handle BYTES`, then
+//! `PROFILE PHASE INSTRUCTIONS STACK_BYTES CALL` for each phase.
 
 #![no_std]
 #![no_main]
@@ -9,16 +10,22 @@
 mod crowd;
 mod meter;
 
+use core::hint::black_box;
+
 use cortex_m_semihosting::{debug, hprintln};
 use crowd::{Crowd, Mood, NEIGHBOURS, SLOTS, SUBJECT};
 use emulated::{Loopback, Port, Xorshift};
 use meter::{Cost, Meter, Unmetered};
-use selfslot::{Address, Clock, Config, Destination, Duration, Mac, Profile};
+use selfslot::{Address, Clock, Config, Destination, Duration, Instant, Mac, Profile, Shared};
 
-const PHASES: [&str; 7] = [
+const STACK_LIMIT: usize = 2_048;
+
+const PHASES: [&str; 9] = [
     "construction",
     "start-up",
     "steady",
+    "handle-poll",
+    "handle-call",
     "contested",
     "clock-jumps",
     "late-polls",
@@ -30,6 +37,7 @@ fn main() -> ! {
     meter::start();
     // The radio, clock and generator here are four words, which are counted too.
     hprintln!("ram {}", size_of::<Mac<Unmetered, &Port, Xorshift>>());
+    hprintln!("handle {}", size_of::<Shared>());
     report::<16>("field", Profile::Field, 12);
     report::<64>("paper", Profile::Paper, 1);
     emulated::exit(debug::EXIT_SUCCESS)
@@ -72,17 +80,22 @@ fn run<const TABLE: usize>(profile: Profile, seed: u32) -> [Cost; PHASES.len()] 
         let radio = Unmetered(Loopback(&port), &meter);
         mac = Mac::with_capacity(config, radio, &port, Xorshift::new(!seed)).ok();
     });
+    let shared = Shared::new();
     let mut bench = Bench::<TABLE> {
         mac: mac.as_mut().expect("the settings were refused"),
         port: &port,
         meter: &meter,
         crowd: Crowd::new(config, seed),
+        shared: None,
+        handle_call: Cost::default(),
         verdicts: 0,
     };
     [
         construction,
         bench.start_up(),
         bench.steady(),
+        bench.handle_poll(&shared),
+        bench.handle_call,
         bench.contested(),
         bench.clock_jumps(),
         bench.late_polls(),
@@ -104,11 +117,15 @@ struct Bench<'a, 'b, const TABLE: usize> {
     port: &'a Port,
     meter: &'a Meter,
     crowd: Crowd,
+    /// The handle to poll through, if any.
+    shared: Option<&'b Shared>,
+    /// The application's longest call on it, which bounds a critical section.
+    handle_call: Cost,
     /// Packets with verdicts that the node has sent.
     verdicts: u32,
 }
 
-impl<const TABLE: usize> Bench<'_, '_, TABLE> {
+impl<'b, const TABLE: usize> Bench<'_, 'b, TABLE> {
     fn start_up(&mut self) -> Cost {
         // The paper's back-off takes up to 3Δ unused slots.
         let cost = self.run_frames(12, Wake::Promptly);
@@ -126,6 +143,14 @@ impl<const TABLE: usize> Bench<'_, '_, TABLE> {
         cost
     }
 
+    /// As `steady`, with `Shared::poll` in place of `Mac::poll`.
+    fn handle_poll(&mut self, shared: &'b Shared) -> Cost {
+        self.shared = Some(shared);
+        let cost = self.steady();
+        self.shared = None;
+        cost
+    }
+
     fn contested(&mut self) -> Cost {
         self.crowd.mood = Mood::Quarrelsome;
         let cost = self.run_frames(30, Wake::Promptly);
@@ -137,7 +162,7 @@ impl<const TABLE: usize> Bench<'_, '_, TABLE> {
         cost
     }
 
-    /// The crowd's clock leaps, and then the node's own, by microseconds to years.
+    /// The crowd's clock leaps, and then the node's own, by milliseconds to weeks.
     fn clock_jumps(&mut self) -> Cost {
         let before = self.mac.counters().clock_jumps;
         let mut cost = Cost::default();
@@ -160,10 +185,12 @@ impl<const TABLE: usize> Bench<'_, '_, TABLE> {
             cost = cost.max(self.run_frames(6, Wake::Promptly));
             cost = cost.max(self.run_frames(6, Wake::AtDeadlines));
         }
+        // The last of the backlog belongs to this phase too.
+        cost = cost.max(self.run_frames(1, Wake::Promptly));
         let received = self.mac.counters().packets_received - before;
         // A passive node of the paper profile has a deadline in every slot.
         assert!(
-            received < 22 * u32::from(NEIGHBOURS) || self.is_paper(),
+            received < 23 * u32::from(NEIGHBOURS) || self.is_paper(),
             "the radio never filled up"
         );
         cost
@@ -232,10 +259,21 @@ impl<const TABLE: usize> Bench<'_, '_, TABLE> {
     /// events, because a full queue of those is the slower case.
     fn poll(&mut self) -> Cost {
         let payload = &[0; selfslot::MAX_FRAME_LEN][..self.mac.config().max_payload()];
-        while self.mac.send(Destination::Broadcast, payload).is_ok() {}
-        while self.mac.receive().is_some() {}
+        if let Some(shared) = self.shared {
+            let mut send = || _ = black_box(shared.send(Destination::Broadcast, payload));
+            let mut receive = || _ = black_box(shared.receive());
+            for call in [&mut send as &mut dyn FnMut(), &mut receive] {
+                self.handle_call = self.handle_call.max(self.meter.measure(STACK_LIMIT, call));
+            }
+        } else {
+            while self.mac.send(Destination::Broadcast, payload).is_ok() {}
+            while self.mac.receive().is_some() {}
+        }
 
-        let cost = self.meter.measure(1_536, &mut || poll_once(self.mac));
+        let cost = self.meter.measure(STACK_LIMIT, &mut || match self.shared {
+            Some(shared) => poll_once(|| shared.poll(self.mac)),
+            None => poll_once(|| self.mac.poll()),
+        });
         let sent = self.port.take_sent();
         self.verdicts += u32::from(sent.is_some_and(|sent| crowd::has_verdict(&sent.frame)));
         cost
@@ -244,6 +282,6 @@ impl<const TABLE: usize> Bench<'_, '_, TABLE> {
 
 /// Never inlined, so that `profile.py` can find the start and the end of a poll.
 #[inline(never)]
-fn poll_once<const TABLE: usize>(mac: &mut Mac<Unmetered, &Port, Xorshift, TABLE>) {
-    mac.poll();
+fn poll_once(poll: impl FnOnce() -> Instant) {
+    poll();
 }

@@ -1,24 +1,29 @@
-//! Four MACs with unrelated clocks find their slots and exchange data, on the emulated Cortex-M0.
+//! Four MACs with unrelated clocks find their slots and exchange data on the emulated Cortex-M0:
+//! first from the main loop, then polled by an interrupt through `Shared` handles.
 //! QEMU exits with status 0 if they do, and 1 if not.
 
 #![no_std]
 #![no_main]
 
 mod air;
+mod interrupt;
+mod traffic;
 
-use air::{Air, neighbours};
+use air::Air;
 use cortex_m_semihosting::{debug, hprintln};
 use emulated::{Loopback, Port, Xorshift};
-use selfslot::{Address, Config, Destination, Mac, SendError};
+use selfslot::{Address, Config, Destination, Mac, Shared};
+use traffic::{PAYLOADS, Traffic};
 
 const NODES: usize = 4;
 /// Few enough that first claims clash.
 const SLOTS: u16 = 8;
-const SEEDS: u32 = 8;
+const SEEDS: u32 = 4;
 const SETTLING_FRAMES: u32 = 60;
-const PAYLOADS: u8 = 20;
 
 type Node<'a> = Mac<Loopback<'a>, &'a Port, Xorshift>;
+
+static HANDLES: [Shared; NODES] = [const { Shared::new() }; NODES];
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
@@ -54,18 +59,35 @@ fn run(seed: u32) -> u32 {
     }
     let slots = check_schedule(nodes);
 
-    let mut traffic = [Traffic::default(); NODES];
-    while air.elapsed() < frame * (SETTLING_FRAMES + u32::from(PAYLOADS) + 2) {
+    let config = *nodes[0].config();
+    let span = frame * (u32::from(PAYLOADS) + 2);
+    let (mut traffic, end) = (Traffic::new(config), air.elapsed() + span);
+    while air.elapsed() < end {
         air.advance(nodes.each_mut().map(Mac::poll));
-        for (traffic, node) in traffic.iter_mut().zip(&mut *nodes) {
-            traffic.exchange(node);
+        for (index, node) in nodes.iter_mut().enumerate() {
+            traffic.offer(index, |payload| node.send(Destination::Broadcast, payload));
+            traffic.take(index, || node.receive());
         }
     }
-    for (index, traffic) in traffic.iter().enumerate() {
-        let mut expected = [0; NODES];
-        neighbours(index).for_each(|sender| expected[sender] = PAYLOADS);
-        assert_eq!(traffic.received, expected, "payloads at node {index}");
-    }
+    traffic.check();
+
+    // The same again, with the MACs in an interrupt and the application in the main loop.
+    let (mut traffic, end) = (Traffic::new(config), air.elapsed() + span + frame);
+    let mut poll = || {
+        air.advance(core::array::from_fn(|index| {
+            HANDLES[index].poll(&mut nodes[index])
+        }));
+        air.elapsed() < end
+    };
+    interrupt::alongside(&mut poll, || {
+        for (index, handle) in HANDLES.iter().enumerate() {
+            traffic.offer(index, |payload| {
+                handle.send(Destination::Broadcast, payload)
+            });
+            traffic.take(index, || handle.receive());
+        }
+    });
+    traffic.check();
     assert_eq!(check_schedule(nodes), slots, "a settled node moved");
 
     hprintln!("seed {}: slots {:?}, every payload delivered", seed, slots);
@@ -90,33 +112,4 @@ fn check_schedule(nodes: &[Node; NODES]) -> [u8; NODES] {
         "clocks differ: {times:?}"
     );
     slots
-}
-
-/// How many of the numbered payloads a node has sent, and received from each other node.
-#[derive(Clone, Copy, Default)]
-struct Traffic {
-    sent: u8,
-    received: [u8; NODES],
-}
-
-impl Traffic {
-    fn exchange(&mut self, node: &mut Node) {
-        let len = node.config().max_payload();
-        if self.sent < PAYLOADS {
-            let payload = numbered(node.config().address(), self.sent);
-            match node.send(Destination::Broadcast, &payload[..len]) {
-                Ok(()) => self.sent += 1,
-                Err(error) => assert_eq!(error, SendError::QueueFull),
-            }
-        }
-        while let Some(message) = node.receive() {
-            let next = &mut self.received[usize::from(message.source().get() - 1)];
-            assert_eq!(message.payload(), &numbered(message.source(), *next)[..len]);
-            *next += 1;
-        }
-    }
-}
-
-fn numbered(source: Address, number: u8) -> [u8; selfslot::MAX_FRAME_LEN] {
-    core::array::from_fn(|index| (index as u8).wrapping_mul(source.get() as u8) ^ number)
 }

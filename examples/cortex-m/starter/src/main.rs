@@ -1,0 +1,86 @@
+//! Firmware to start from: an interrupt polls the MAC, and the main loop broadcasts a count.
+//!
+//! LED 1 is lit while the node has a slot, LED 2 toggles with each payload received, and LED 4
+//! means a panic, most likely because the radio does not answer.
+//!
+//! **It is built and linked in CI, and has never run on hardware.**
+
+#![no_std]
+#![no_main]
+
+mod board;
+mod timer;
+
+use core::cell::Cell;
+
+use board::{Board, BoardClock, Transceiver};
+use cortex_m::interrupt::{Mutex, free};
+use embedded_hal::digital::{OutputPin, PinState, StatefulOutputPin};
+use nrf52832_hal::pac::{Interrupt, NVIC, interrupt};
+use rand_xoshiro::Xoshiro128StarStar;
+use rand_xoshiro::rand_core::SeedableRng;
+use selfslot::{Address, Config, Destination, Mac, RandCore, Shared, Status};
+
+type Node = Mac<Transceiver, BoardClock, RandCore<Xoshiro128StarStar>>;
+
+static LINK: Shared = Shared::new();
+
+/// Carries the MAC from `main` to the interrupt, once.
+static HANDOVER: Mutex<Cell<Option<Node>>> = Mutex::new(Cell::new(None));
+
+#[cortex_m_rt::entry]
+fn main() -> ! {
+    let Board {
+        mut radio,
+        leds: [mut has_slot, mut traffic],
+        serial,
+    } = Board::take();
+
+    let mut seed = [0; 16];
+    radio.fill_random(&mut seed).unwrap();
+    let rng = RandCore(Xoshiro128StarStar::from_seed(seed));
+    // Two boards share an address once in 32 768. A product assigns them.
+    let config = Config::builder(Address::new(serial as u16 & 0x7fff))
+        .build()
+        .unwrap();
+    let mac = Mac::new(config, radio, &timer::CLOCK, rng).unwrap();
+
+    free(|section| HANDOVER.borrow(section).set(Some(mac)));
+    NVIC::pend(Interrupt::TIMER1);
+    // SAFETY: no critical section relies on these being masked.
+    unsafe {
+        NVIC::unmask(Interrupt::TIMER1);
+        NVIC::unmask(Interrupt::GPIOTE);
+    }
+
+    let mut count = 0u32;
+    loop {
+        if LINK
+            .send(Destination::Broadcast, &count.to_le_bytes())
+            .is_ok()
+        {
+            count = count.wrapping_add(1);
+        }
+        while let Some(_message) = LINK.receive() {
+            let Ok(()) = traffic.toggle();
+        }
+        let is_active = matches!(LINK.status(), Status::Active(_));
+        let Ok(()) = has_slot.set_state(PinState::from(!is_active));
+        // Unlike `wfi`, this returns at once if an interrupt has run since the last time round.
+        cortex_m::asm::wfe();
+    }
+}
+
+/// Runs at the MAC's deadline, and whenever the radio's line rises.
+#[interrupt]
+fn TIMER1() {
+    static mut MAC: Option<Node> = None;
+
+    match MAC {
+        Some(mac) => timer::serve_alarm(|| LINK.poll(mac)),
+        None => {
+            *MAC = free(|section| HANDOVER.borrow(section).take());
+            NVIC::pend(Interrupt::TIMER1);
+        }
+    }
+}
