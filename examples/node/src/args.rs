@@ -1,0 +1,237 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand, ValueEnum};
+use selfslot::{Address, Config, Duration, PanId};
+use selfslot_conformance::Check;
+use selfslot_linux::Channel;
+
+use crate::failure::Failure;
+
+const EXAMPLES: &str = "\
+Examples:
+  selfslot-node --radio virtual --air /tmp/air   In several terminals, with no hardware
+  selfslot-node doctor --radio at86rf233         Check a Raspberry Pi and its HAT
+  selfslot-node --radio at86rf233                On each Pi";
+
+const NETWORK: &str = "Network (all but --address must match on every node)";
+const WIRING: &str = "Wiring (pins are BCM numbers)";
+
+/// Sends each line of standard input to the neighbours, and prints each line that they send.
+///
+/// Status goes to standard error. The node runs on after the end of input, until Ctrl-C.
+#[derive(Debug, Parser)]
+#[command(version, after_help = EXAMPLES)]
+pub(crate) struct Args {
+    #[command(subcommand)]
+    pub(crate) command: Option<Command>,
+
+    /// The radio
+    #[arg(long, global = true)]
+    pub(crate) radio: Option<RadioKind>,
+
+    /// The folder that virtual radios share; it is created if missing
+    #[arg(long, global = true, value_name = "DIR")]
+    pub(crate) air: Option<PathBuf>,
+
+    /// Output power, rounded down to a step of the chip
+    #[arg(
+        long,
+        global = true,
+        value_name = "DBM",
+        default_value_t = 0,
+        allow_negative_numbers = true
+    )]
+    pub(crate) power: i8,
+
+    /// Print one JSON object a line
+    #[arg(long, global = true)]
+    pub(crate) json: bool,
+
+    /// Write every frame sent or received to a file for Wireshark
+    #[arg(long, value_name = "FILE")]
+    pub(crate) pcap: Option<PathBuf>,
+
+    /// Repeat the status this often; 0 prints only changes
+    #[arg(long, value_name = "SECONDS", default_value_t = 30)]
+    pub(crate) status_every: u32,
+
+    #[command(flatten)]
+    pub(crate) network: Network,
+
+    #[command(flatten)]
+    pub(crate) wiring: Wiring,
+}
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// Check this host and its radio, and say what to do about each problem
+    Doctor,
+    /// Run the conformance suite on two radios of this host, and print a report
+    Conformance {
+        /// Run only this check; may be repeated
+        #[arg(long = "check", value_name = "NAME", value_parser = check)]
+        checks: Vec<&'static Check>,
+
+        #[command(flatten)]
+        second: Second,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum RadioKind {
+    At86rf233,
+    Cc2520,
+    Virtual,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = NETWORK)]
+pub(crate) struct Network {
+    /// Channel, 11 to 26
+    #[arg(long, global = true, value_name = "N", default_value = "11", value_parser = channel)]
+    pub(crate) channel: Channel,
+
+    /// PAN identifier [default: 0x5e1f]
+    #[arg(long, global = true, value_name = "N", value_parser = number)]
+    pan: Option<u16>,
+
+    /// This node's address [default: from the machine's identity; virtual: the lowest free]
+    #[arg(long, global = true, value_name = "N", value_parser = number)]
+    address: Option<u16>,
+
+    /// Slots in a frame, 2 to 255; more than there are nodes within two hops [default: 16]
+    #[arg(long, global = true, value_name = "N")]
+    slots: Option<u16>,
+
+    /// Slot length in microseconds [default: 20000]
+    #[arg(long, global = true, value_name = "N")]
+    slot_us: Option<u64>,
+
+    /// Guard time in microseconds, and how late this host may wake for a send
+    /// [default: a tenth of the slot]
+    #[arg(long, global = true, value_name = "N")]
+    guard_us: Option<u64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
+#[command(next_help_heading = WIRING)]
+pub(crate) struct Wiring {
+    /// SPI device [default: /dev/spidev0.0]
+    #[arg(long, global = true, value_name = "DEVICE")]
+    pub(crate) spi: Option<PathBuf>,
+
+    /// SPI speed [default: 4000000]
+    #[arg(long, global = true, value_name = "HZ")]
+    pub(crate) spi_hz: Option<u32>,
+
+    /// GPIO chip, by label, name or path [default: the header of a Raspberry Pi, by label]
+    #[arg(long, global = true, value_name = "CHIP")]
+    pub(crate) gpio_chip: Option<String>,
+
+    /// IRQ of the AT86RF233 [default: 23], or GPIO2 (FIFOP) of the CC2520 [default: 24]
+    #[arg(long, global = true, value_name = "PIN")]
+    pub(crate) irq_pin: Option<u32>,
+
+    /// /RST of the AT86RF233 [default: 24], or RESETn of the CC2520 [default: 17]
+    #[arg(long, global = true, value_name = "PIN")]
+    pub(crate) reset_pin: Option<u32>,
+
+    /// SLP_TR of the AT86RF233 [default: 25]
+    #[arg(long, global = true, value_name = "PIN")]
+    pub(crate) slp_tr_pin: Option<u32>,
+
+    /// VREG_EN of the CC2520 [default: tied high]
+    #[arg(long, global = true, value_name = "PIN")]
+    pub(crate) vreg_pin: Option<u32>,
+
+    /// The chip's crystal trim, 0 to 15 [default: 15]
+    #[arg(long, global = true, value_name = "N")]
+    pub(crate) crystal_trim: Option<u8>,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "The second radio (it shares the other settings)")]
+pub(crate) struct Second {
+    /// Its chip [default: as --radio]
+    #[arg(long, value_name = "RADIO")]
+    pub(crate) second_radio: Option<RadioKind>,
+
+    /// Its SPI device [default: /dev/spidev0.1]
+    #[arg(long, value_name = "DEVICE")]
+    pub(crate) second_spi: Option<PathBuf>,
+
+    /// Its IRQ or GPIO2 (FIFOP)
+    #[arg(long, value_name = "PIN")]
+    pub(crate) second_irq_pin: Option<u32>,
+
+    /// Its /RST or RESETn
+    #[arg(long, value_name = "PIN")]
+    pub(crate) second_reset_pin: Option<u32>,
+
+    /// Its SLP_TR, if it is an AT86RF233
+    #[arg(long, value_name = "PIN")]
+    pub(crate) second_slp_tr_pin: Option<u32>,
+
+    /// Its VREG_EN, if it is a CC2520 [default: tied high]
+    #[arg(long, value_name = "PIN")]
+    pub(crate) second_vreg_pin: Option<u32>,
+}
+
+impl Args {
+    /// There is no default, because one chip's wiring would drive the other's outputs.
+    pub(crate) fn radio(&self) -> Result<RadioKind, Failure> {
+        self.radio.ok_or_else(|| {
+            Failure::new("no radio is named").advise(
+                "Add `--radio at86rf233` or `--radio cc2520`; with no hardware, \
+                 `--radio virtual --air DIR`.",
+            )
+        })
+    }
+}
+
+impl Network {
+    pub(crate) fn address(&self) -> Option<Address> {
+        self.address.map(Address::new)
+    }
+
+    /// The MAC's settings, with `fallback` unless an address was given.
+    pub(crate) fn config(&self, fallback: Address) -> Result<Config, Failure> {
+        let mut builder = Config::builder(self.address().unwrap_or(fallback));
+        if let Some(pan) = self.pan {
+            builder = builder.pan(PanId::new(pan));
+        }
+        if let Some(slots) = self.slots {
+            builder = builder.slots(slots);
+        }
+        if let Some(micros) = self.slot_us {
+            builder = builder.slot_length(Duration::from_micros(micros));
+        }
+        if let Some(micros) = self.guard_us {
+            builder = builder.guard(Duration::from_micros(micros));
+        }
+        Ok(builder.build().map_err(selfslot_linux::Error::from)?)
+    }
+
+    /// The settings that a radio is opened with, before it can suggest an address.
+    pub(crate) fn provisional_config(&self) -> Result<Config, Failure> {
+        self.config(Address::new(0))
+    }
+}
+
+fn number(text: &str) -> Result<u16, &'static str> {
+    match text.strip_prefix("0x").or(text.strip_prefix("0X")) {
+        Some(digits) => u16::from_str_radix(digits, 16),
+        None => text.parse(),
+    }
+    .map_err(|_| "give 0 to 65535, or 0x0000 to 0xffff")
+}
+
+fn check(name: &str) -> Result<&'static Check, &'static str> {
+    Check::named(name).ok_or("give a name from the report")
+}
+
+fn channel(text: &str) -> Result<Channel, &'static str> {
+    (text.parse().ok().and_then(Channel::new)).ok_or("give 11 to 26")
+}

@@ -1,0 +1,137 @@
+//! `selfslot-node doctor`.
+
+use std::fmt::Display;
+use std::io;
+use std::process::ExitCode;
+
+use selfslot::Config;
+use selfslot_linux::request_real_time;
+use serde_json::{Value, json};
+
+use crate::args::Args;
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::latency::Latency;
+use crate::radio::Plan;
+
+enum Verdict {
+    Ok(String),
+    /// A node would run, but badly.
+    Warning(Failure),
+    /// A node would not start.
+    Failed(Failure),
+    Skipped(Failure),
+}
+
+struct Report {
+    console: Console,
+    failed: bool,
+}
+
+pub(crate) fn run(args: &Args, console: Console) -> Result<ExitCode, Failure> {
+    let config = args.network.provisional_config()?;
+    let mut report = Report {
+        console,
+        failed: false,
+    };
+
+    match args
+        .radio
+        .map(|kind| Plan::new(kind, &args.wiring, args))
+        .transpose()?
+    {
+        Some(Plan::Virtual(air)) => {
+            let verdict = match air.open() {
+                Ok(radio) => Verdict::Ok(format!("address {} is free", radio.free_address())),
+                Err(error) => Verdict::Failed(error.into()),
+            };
+            report.add("virtual air", verdict)?;
+        }
+        #[cfg(target_os = "linux")]
+        Some(Plan::Hardware(hat)) => report.add_findings(hat.examine())?,
+        None => {
+            #[cfg(target_os = "linux")]
+            {
+                let any_chip = selfslot_linux::Chip::At86rf233;
+                let hat = crate::radio::hat(any_chip, &args.wiring, args, &config);
+                report.add_findings(hat.examine_host())?;
+            }
+            if let Err(unnamed) = args.radio() {
+                report.add("radio", Verdict::Skipped(unnamed))?;
+            }
+        }
+    }
+
+    let priority = match request_real_time() {
+        Ok(()) => Verdict::Ok("real-time priority is permitted".into()),
+        Err(problem) => Verdict::Warning((&problem).into()),
+    };
+    report.add("priority", priority)?;
+    report.add_latency(&Latency::measure()?, &config)?;
+
+    Ok(u8::from(report.failed).into())
+}
+
+impl Report {
+    #[cfg(target_os = "linux")]
+    fn add_findings(&mut self, findings: Vec<selfslot_linux::Finding>) -> io::Result<()> {
+        findings.into_iter().try_for_each(|finding| {
+            let verdict = match finding.outcome {
+                Some(Ok(found)) => Verdict::Ok(found),
+                Some(Err(problem)) => Verdict::Failed((&problem).into()),
+                None => Verdict::Skipped(Failure::new("mend the problem above first")),
+            };
+            self.add(finding.subject, verdict)
+        })
+    }
+
+    fn add_latency(&mut self, latency: &Latency, config: &Config) -> io::Result<()> {
+        self.add("wake-up latency", Verdict::Ok(latency.to_string()))?;
+
+        let (guard, slot) = (
+            latency.guard().as_micros(),
+            latency.slot_length().as_micros(),
+        );
+        let (chosen, flags) = (
+            config.guard(),
+            format!("`--guard-us {guard} --slot-us {slot}`"),
+        );
+        let verdict = if chosen >= latency.guard() {
+            Verdict::Ok(format!("{chosen} is enough; this host suits {flags}"))
+        } else {
+            let what = format!("with {chosen}, this host may often miss its slot");
+            Verdict::Warning(Failure::new(what).advise(format!("Use {flags} on every node.")))
+        };
+        let suggestion = json!({"guard_us": guard, "slot_us": slot});
+        self.add_with("guard time", verdict, suggestion)
+    }
+
+    fn add(&mut self, subject: impl Display, verdict: Verdict) -> io::Result<()> {
+        self.add_with(subject, verdict, json!({}))
+    }
+
+    fn add_with(
+        &mut self,
+        subject: impl Display,
+        verdict: Verdict,
+        mut object: Value,
+    ) -> io::Result<()> {
+        self.failed |= matches!(verdict, Verdict::Failed(_));
+        let (outcome, Failure { what, advice }) = match verdict {
+            Verdict::Ok(found) => ("ok", Failure::new(found)),
+            Verdict::Warning(failure) => ("warning", failure),
+            Verdict::Failed(failure) => ("failed", failure),
+            Verdict::Skipped(failure) => ("skipped", failure),
+        };
+        let mut text = format!("{outcome:8} {subject:16} {what}");
+        if let Some(advice) = &advice {
+            text += &format!("\n{:26}{advice}", "");
+        }
+        object["type"] = "check".into();
+        object["name"] = subject.to_string().into();
+        object["outcome"] = outcome.into();
+        object["text"] = what.into();
+        object["advice"] = advice.into();
+        self.console.print(text, object)
+    }
+}

@@ -1,1 +1,0 @@
-//! A selfslot node for the Raspberry Pi.

@@ -1,0 +1,51 @@
+//! `selfslot-node`: sends the lines of standard input over the radio, and prints those it hears.
+
+#![forbid(unsafe_code)]
+
+use std::process::ExitCode;
+
+#[cfg(target_os = "linux")]
+mod address;
+#[cfg(unix)]
+mod args;
+#[cfg(unix)]
+mod conformance;
+#[cfg(unix)]
+mod console;
+#[cfg(unix)]
+mod doctor;
+#[cfg(unix)]
+mod failure;
+#[cfg(unix)]
+mod latency;
+#[cfg(unix)]
+mod radio;
+#[cfg(unix)]
+mod run;
+#[cfg(unix)]
+mod signals;
+
+#[cfg(unix)]
+fn main() -> ExitCode {
+    use clap::Parser;
+
+    let args = args::Args::parse();
+    let console = console::Console::new(args.json);
+    let outcome = match &args.command {
+        None => run::run(&args, console),
+        Some(args::Command::Doctor) => doctor::run(&args, console),
+        Some(args::Command::Conformance { checks, second }) => {
+            conformance::run(&args, checks, second, console)
+        }
+    };
+    outcome.unwrap_or_else(|failure| {
+        console.error(&failure);
+        ExitCode::FAILURE
+    })
+}
+
+#[cfg(not(unix))]
+fn main() -> ExitCode {
+    eprintln!("error: selfslot-node needs Linux, or another Unix for the virtual radio");
+    ExitCode::FAILURE
+}

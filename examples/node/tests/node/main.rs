@@ -1,0 +1,13 @@
+//! The program as users run it. Every wait is for an outcome, with a limit that only a fault
+//! reaches, and nothing is acknowledged on the air, so a line is repeated until it is heard.
+
+#![cfg(unix)]
+
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod doctor;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod hardware;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod pi;
+mod process;
+mod virtual_air;
