@@ -28,14 +28,7 @@ const CALIBRATION_INTERVAL: Duration = Duration::from_secs(90);
 /// It differs from the reset value, and from what a dead bus reads.
 const TRX_CTRL_1: u8 = TX_AUTO_CRC_ON | SPI_CMD_TRX_STATUS | IRQ_MASK_MODE;
 
-impl<S, P, C, D, E> At86rf233<S, P, C, D, E>
-where
-    S: SpiDevice,
-    P: OutputPin,
-    C: Clock,
-    D: DelayNs,
-    E: EdgeSource,
-{
+impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<S, P, C, D, E> {
     /// Runs steps that, should one fail, leave the chip in an unknown state.
     pub(crate) fn guarded<T>(
         &mut self,

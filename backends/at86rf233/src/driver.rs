@@ -10,6 +10,9 @@ use crate::registers::{RND_VALUE_BITS, RND_VALUE_SHIFT, Register};
 use crate::{Config, EdgeSource, Error, Host};
 
 /// The chip's highest SPI rate.
+///
+/// Above 4 MHz the bus must also pause, so that 250 ns pass between the last bit of one byte and the
+/// first of the next.
 pub const MAX_SPI_HZ: u32 = 7_500_000;
 
 /// The chip's two control inputs. Where a HAL gives each pin a type of its own, erase them.
@@ -54,14 +57,7 @@ pub(crate) enum Mode {
     },
 }
 
-impl<S, P, C, D, E> At86rf233<S, P, C, D, E>
-where
-    S: SpiDevice,
-    P: OutputPin,
-    C: Clock,
-    D: DelayNs,
-    E: EdgeSource,
-{
+impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<S, P, C, D, E> {
     /// Resets the chip, checks its identity and configures it. The receiver is still off.
     pub fn new(
         spi: S,

@@ -1,5 +1,35 @@
 //! A [`Radio`](selfslot_radio::Radio) for the Microchip AT86RF233, on `embedded-hal` 1.0.
 //!
+//! ```
+//! use selfslot::{Address, Duration, Mac, RandCore};
+//! use selfslot_at86rf233::{At86rf233, Channel, Config, Host, Pins, Polled};
+//! # use rand_core::SeedableRng;
+//! # use rand_xoshiro::Xoshiro128StarStar;
+//! # let node = selfslot_mock::Medium::new(1).add_node(Default::default());
+//! # let chip = selfslot_chip_models::At86rf233::new(&node);
+//! # let (spi, clock, delay) = (chip.host().spi(), chip.host().clock(), chip.host().delay());
+//! # let (reset, slp_tr) = (chip.reset_pin(), chip.slp_tr_pin());
+//!
+//! // A board with a timer capture gives its own `EdgeSource` in place of `Polled`.
+//! let edges = Polled::every(Duration::from_micros(100));
+//! let host = Host::new(&clock, delay, edges, 4_000_000);
+//! let settings = Config::new().with_channel(Channel::new(26).unwrap());
+//! let mut radio = At86rf233::new(spi, Pins { reset, slp_tr }, host, settings)?;
+//!
+//! let mut seed = [0; 16];
+//! radio.fill_random(&mut seed)?;
+//! let rng = RandCore(Xoshiro128StarStar::from_seed(seed));
+//!
+//! let config = selfslot::Config::builder(Address::new(1)).build()?;
+//! let mut mac = Mac::new(config, radio, &clock, rng)?;
+//! while mac.slot().is_none() {
+//!     mac.poll();
+//! #   node.medium().advance(Duration::from_micros(80));
+//! #   assert!(node.now().as_micros() < 10_000_000);
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
 //! # Wiring
 //!
 //! | Chip | Host |

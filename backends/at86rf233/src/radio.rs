@@ -43,13 +43,8 @@ pub(crate) fn timing<C: Clock, D: DelayNs, E: EdgeSource>(host: &Host<C, D, E>) 
     )
 }
 
-impl<S, P, C, D, E> Radio for At86rf233<S, P, C, D, E>
-where
-    S: SpiDevice,
-    P: OutputPin,
-    C: Clock,
-    D: DelayNs,
-    E: EdgeSource,
+impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
+    for At86rf233<S, P, C, D, E>
 {
     type Error = Error<S::Error>;
 
@@ -144,14 +139,7 @@ where
     }
 }
 
-impl<S, P, C, D, E> At86rf233<S, P, C, D, E>
-where
-    S: SpiDevice,
-    P: OutputPin,
-    C: Clock,
-    D: DelayNs,
-    E: EdgeSource,
-{
+impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<S, P, C, D, E> {
     fn take_frame(
         &mut self,
         buffer: &mut [u8; MAX_FRAME_LEN],

@@ -19,14 +19,7 @@ const POLL_STEP_US: u32 = 20;
 /// From SRFOFF during a transmission to idle.
 const RAMP_DOWN_US: u32 = 4;
 
-impl<S, P, C, D, E> Cc2520<S, P, C, D, E>
-where
-    S: SpiDevice,
-    P: OutputPin,
-    C: Clock,
-    D: DelayNs,
-    E: EdgeSource,
-{
+impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, P, C, D, E> {
     /// Runs steps that, should one fail, leave the chip in an unknown state.
     pub(crate) fn guarded<T>(
         &mut self,

@@ -45,14 +45,7 @@ pub(crate) enum Mode {
     },
 }
 
-impl<S, P, C, D, E> Cc2520<S, P, C, D, E>
-where
-    S: SpiDevice,
-    P: OutputPin,
-    C: Clock,
-    D: DelayNs,
-    E: EdgeSource,
-{
+impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, P, C, D, E> {
     /// Resets the chip through RESETn, checks its identity and configures it. The receiver is
     /// still off.
     pub fn new(

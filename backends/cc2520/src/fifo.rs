@@ -48,14 +48,7 @@ impl Backlog {
     };
 }
 
-impl<S, P, C, D, E> Cc2520<S, P, C, D, E>
-where
-    S: SpiDevice,
-    P: OutputPin,
-    C: Clock,
-    D: DelayNs,
-    E: EdgeSource,
-{
+impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, P, C, D, E> {
     /// The oldest good frame that can be timed.
     pub(crate) fn take_frame(
         &mut self,

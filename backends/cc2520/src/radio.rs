@@ -34,13 +34,8 @@ pub(crate) fn timing<C: Clock, D: DelayNs, E: EdgeSource>(host: &Host<C, D, E>) 
     )
 }
 
-impl<S, P, C, D, E> Radio for Cc2520<S, P, C, D, E>
-where
-    S: SpiDevice,
-    P: OutputPin,
-    C: Clock,
-    D: DelayNs,
-    E: EdgeSource,
+impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
+    for Cc2520<S, P, C, D, E>
 {
     type Error = Error<S::Error>;
 

@@ -3,6 +3,7 @@
 pub(crate) use selfslot_at86rf233::{Config, MAX_SPI_HZ};
 pub(crate) use selfslot_chip_models::At86rf233 as Model;
 
+use embedded_hal::digital::OutputPin;
 use selfslot_at86rf233::{At86rf233, Pins};
 use selfslot_chip_models::{Delay, Input, Output, Spi};
 
@@ -13,6 +14,18 @@ pub(crate) type Driver = At86rf233<Spi, Output, Ticks, Delay, Edges>;
 pub(crate) fn drive(model: &Model, host: Host, config: Config) -> Result<Driver, Error> {
     let (reset, slp_tr) = (model.reset_pin(), model.slp_tr_pin());
     At86rf233::new(model.host().spi(), Pins { reset, slp_tr }, host, config)
+}
+
+pub(crate) fn error_with_pins<P: OutputPin + Clone>(
+    model: &Model,
+    host: Host,
+    pin: P,
+) -> Option<Error> {
+    let pins = Pins {
+        reset: pin.clone(),
+        slp_tr: pin,
+    };
+    At86rf233::new(model.host().spi(), pins, host, Config::new()).err()
 }
 
 pub(crate) fn interrupt_line(model: &Model) -> Input {

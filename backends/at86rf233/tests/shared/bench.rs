@@ -1,7 +1,5 @@
 //! A driver on its model, on boards of several kinds.
 
-use std::convert::Infallible;
-
 use selfslot_chip_models::{BusError, Delay, Edge, Input, Slope};
 use selfslot_mock::{Frame, Medium, MockClock, Node, NodeSettings, TrueTime};
 use selfslot_radio::spi::{self, EdgeSource, Polled};
@@ -25,6 +23,7 @@ pub(crate) struct Board {
     pub(crate) edge_latency: u64,
     pub(crate) send_window: u64,
     pub(crate) polled: Option<Polled>,
+    pub(crate) edges_fail_at: TrueTime,
 }
 
 impl Board {
@@ -36,6 +35,7 @@ impl Board {
         edge_latency: 0,
         send_window: 200,
         polled: None,
+        edges_fail_at: TrueTime::NEVER,
     };
     pub(crate) const POLLED: Self = Self {
         polled: Some(Polled::every(us(300))),
@@ -101,11 +101,14 @@ pub(crate) struct Edges {
 }
 
 impl EdgeSource for Edges {
-    type Error = Infallible;
+    type Error = ();
 
-    fn take_edge(&mut self) -> Result<Option<Instant>, Infallible> {
+    fn take_edge(&mut self) -> Result<Option<Instant>, ()> {
+        if self.node.now() >= self.board.edges_fail_at {
+            return Err(());
+        }
         if let Some(polled) = &mut self.board.polled {
-            return polled.take_edge();
+            return polled.take_edge().map_err(drop);
         }
         let (mut latest, latency) = (None, self.latency());
         loop {

@@ -1,7 +1,9 @@
 //! Hardware that is missing, wrong or failing.
 
+use embedded_hal::digital::{ErrorKind, ErrorType, OutputPin};
 use selfslot_chip_models::BusFault;
-use selfslot_radio::{Radio, nb};
+use selfslot_mock::TrueTime;
+use selfslot_radio::{Instant, Radio, SendOutcome, nb};
 
 use super::bench::{Bench, Board, Error, frame, lone_model, us};
 use crate::chip::{self, Config, MAX_SPI_HZ};
@@ -179,8 +181,8 @@ fn a_stopped_clock_hangs_no_call() {
     radio.sleep().unwrap();
     radio.recover().unwrap();
     radio.load(b"abc").unwrap();
-    let at = selfslot_radio::Instant::ZERO + radio.timing().send_latency() + us(100);
-    assert_eq!(radio.transmit(at), Ok(selfslot_radio::SendOutcome::TooLate));
+    let at = Instant::ZERO + radio.timing().send_latency() + us(100);
+    assert_eq!(radio.transmit(at), Ok(SendOutcome::TooLate));
     assert!(model.host().node().now().as_micros() < 10_000);
 }
 
@@ -188,10 +190,7 @@ fn a_stopped_clock_hangs_no_call() {
 fn a_call_out_of_turn_is_an_error_and_harms_nothing() {
     let mut bench = Bench::new();
     let out_of_turn = Some(nb::Error::Other(Error::WrongState));
-    assert_eq!(
-        bench.radio.transmit(selfslot_radio::Instant::MAX).err(),
-        out_of_turn
-    );
+    assert_eq!(bench.radio.transmit(Instant::MAX).err(), out_of_turn);
     for len in [0, 2, 126, 300] {
         assert_eq!(
             bench.radio.load(&vec![0; len]),
@@ -207,4 +206,32 @@ fn a_call_out_of_turn_is_an_error_and_harms_nothing() {
     assert_eq!(bench.radio.finish_transmit().err(), out_of_turn);
     bench.radio.listen().unwrap();
     bench.expect_working();
+}
+
+#[test]
+fn a_failing_pin_and_a_failing_edge_source_each_have_their_own_error() {
+    #[derive(Clone)]
+    struct Broken;
+    impl ErrorType for Broken {
+        type Error = ErrorKind;
+    }
+    impl OutputPin for Broken {
+        fn set_low(&mut self) -> Result<(), ErrorKind> {
+            Err(ErrorKind::Other)
+        }
+        fn set_high(&mut self) -> Result<(), ErrorKind> {
+            Err(ErrorKind::Other)
+        }
+    }
+    let model = lone_model();
+    let error = chip::error_with_pins(&model, Board::CAPTURE.host(&model), Broken);
+    assert_eq!(error, Some(Error::Pin));
+
+    let board = Board {
+        edges_fail_at: TrueTime::from_micros(10_000),
+        ..Board::CAPTURE
+    };
+    let mut bench = Bench::on(model, board, Config::new());
+    bench.wait(10_000);
+    assert_eq!(bench.try_receive(), Err(Error::Edge));
 }

@@ -1,6 +1,6 @@
 //! The shortest slot that real MACs sustain on this chip, with full frames in adjacent slots.
 
-use selfslot::{Address, ConfigError, Destination, Mac};
+use selfslot::{Address, ConfigError, DegreeBounds, Destination, Mac, Profile};
 use selfslot_mock::{Link, Medium, MockRng, Network, NodeId, NodeSettings, Outcome};
 use selfslot_radio::{Duration, Instant, MAX_FRAME_LEN, Radio};
 
@@ -26,21 +26,27 @@ fn run(mac: &mut Station) -> Instant {
     deadline
 }
 
-fn network(slot: Duration, seed: u64) -> Result<Network<Station>, ConfigError> {
-    let medium = Medium::new(seed);
+fn network(
+    slot: Duration,
+    profile: Profile,
+    wake_latency: Duration,
+) -> Result<Network<Station>, ConfigError> {
+    let medium = Medium::new(1);
     let mut network = Network::new(&medium, run);
     for (index, ppm) in DRIFTS_PPM.into_iter().enumerate() {
         let settings = NodeSettings::new()
             .with_clock(Instant::from_micros(1_234_567 * index as u64))
             .with_drift_ppm(ppm)
-            .with_wake_latency(WAKE_LATENCY);
+            .with_wake_latency(wake_latency);
         let node = medium.add_node(settings);
         for earlier in 0..index {
             medium.connect(node.id(), NodeId::new(earlier), Link::PERFECT);
         }
         let (model, board) = (Model::new(&node), Board::CAPTURE);
         let radio = chip::drive(&model, board.host(&model), Config::new()).unwrap();
-        let config = selfslot::Config::builder(Address::new(index as u16 + 1));
+        let config = selfslot::Config::builder(Address::new(index as u16 + 1))
+            .profile(profile)
+            .degree_bounds(DegreeBounds::new(6, 6));
         let config = config.slots(SLOTS).slot_length(slot).guard(GUARD).build()?;
         network.insert(
             node.id(),
@@ -51,8 +57,8 @@ fn network(slot: Duration, seed: u64) -> Result<Network<Station>, ConfigError> {
 }
 
 /// Whether every node sends in every frame, and every other node's application gets it all.
-fn sustains(slot: Duration, seed: u64) -> bool {
-    let Ok(mut network) = network(slot, seed) else {
+fn sustains(slot: Duration, profile: Profile, wake_latency: Duration) -> bool {
+    let Ok(mut network) = network(slot, profile, wake_latency) else {
         return false;
     };
     let (medium, frame) = (network.medium().clone(), slot * SLOTS.into());
@@ -71,10 +77,11 @@ fn sustains(slot: Duration, seed: u64) -> bool {
     network.run_for(frame * MEASURED_FRAMES).unwrap();
     let after = totals(&network);
 
+    // The field profile keeps room for two verdicts, which a settled network does not need.
+    let spare = if profile == Profile::Field { 6 } else { 0 };
     let (mut full, mut lost) = (0, 0);
     medium.drain(|sent| {
-        // The MAC keeps room for two verdicts, which a settled network does not need.
-        if sent.frame().bytes().len() >= MAX_FRAME_LEN - 6 {
+        if sent.frame().bytes().len() >= MAX_FRAME_LEN - spare {
             full += 1;
             lost += sent
                 .outcomes()
@@ -90,16 +97,25 @@ fn sustains(slot: Duration, seed: u64) -> bool {
 
 #[test]
 fn the_shortest_slot_is_under_6_ms() {
-    let is_sustained = |&slot: &Duration| (1..=4).all(|seed| sustains(slot, seed));
+    let is_sustained = |&slot: &Duration| {
+        [Profile::Field, Profile::Paper]
+            .into_iter()
+            .all(|profile| sustains(slot, profile, WAKE_LATENCY))
+    };
     let shortest = (4_500..=6_000).step_by(10).map(us).find(is_sustained);
     let shortest = shortest.expect("no slot of up to 6 ms is sustained");
     assert!(is_sustained(&us(6_000)));
 
-    let timing = network(shortest, 1).unwrap()[NodeId::new(0)]
+    let timing = network(shortest, Profile::Field, WAKE_LATENCY).unwrap()[NodeId::new(0)]
         .radio()
         .timing();
     println!(
         "shortest slot: {shortest} at {} Hz\n{timing:?}",
         chip::MAX_SPI_HZ
     );
+}
+
+#[test]
+fn a_host_that_wakes_later_than_its_send_window_loses_slots() {
+    assert!(!sustains(us(6_000), Profile::Field, us(400)));
 }

@@ -3,6 +3,7 @@
 pub(crate) use selfslot_cc2520::{Config, MAX_SPI_HZ};
 pub(crate) use selfslot_chip_models::Cc2520 as Model;
 
+use embedded_hal::digital::OutputPin;
 use selfslot_cc2520::Cc2520;
 use selfslot_chip_models::{Delay, Input, Output, Spi};
 
@@ -12,6 +13,10 @@ pub(crate) type Driver = Cc2520<Spi, Output, Ticks, Delay, Edges>;
 
 pub(crate) fn drive(model: &Model, host: Host, config: Config) -> Result<Driver, Error> {
     Cc2520::new(model.host().spi(), model.reset_pin(), host, config)
+}
+
+pub(crate) fn error_with_pins(model: &Model, host: Host, pin: impl OutputPin) -> Option<Error> {
+    Cc2520::new(model.host().spi(), pin, host, Config::new()).err()
 }
 
 pub(crate) fn interrupt_line(model: &Model) -> Input {
