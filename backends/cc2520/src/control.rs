@@ -160,8 +160,8 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, 
     fn discard_interrupt(&mut self) -> Result<(), Error<S::Error>> {
         self.backlog = Backlog::EMPTY;
         self.bus.clear(Exceptions::ALL)?;
-        // The receiver is off, so no edge of a new frame can be lost. An old one that is still on
-        // its way comes before the next frame's, which replaces it.
+        // Served without an edge, so that one which is still on its way is ignored too.
+        self.host.interrupt_time(None);
         self.host.take_edge().map(drop).map_err(|_| Error::Edge)
     }
 }

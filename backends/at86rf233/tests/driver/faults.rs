@@ -6,7 +6,7 @@
 use selfslot_at86rf233::{Channel, Config};
 use selfslot_radio::{Duration, Radio};
 
-use crate::shared::bench::{Bench, Board, Error, bytes, frame, lone_model, us};
+use crate::shared::bench::{Bench, Board, Call, Error, bytes, frame, lone_model, us};
 
 const FRAME_READ: u8 = 0x20;
 const COMMAND_RX_ON: [u8; 2] = [0xc2, 0x06];
@@ -92,7 +92,7 @@ fn the_end_of_a_reception_is_not_taken_for_the_end_of_the_next_send() {
 /// RIOT-OS/RIOT#7115 and #7207
 #[test]
 fn no_command_is_given_during_a_transition() {
-    let calls: [fn(&mut Bench) -> Result<(), Error>; 3] = [
+    let calls: [Call; 3] = [
         |bench| bench.radio.load(b"def"),
         |bench| bench.radio.sleep(),
         |bench| {

@@ -8,6 +8,7 @@ use selfslot_radio::{Clock, Duration, Instant, MAX_FRAME_LEN, Radio, Reception, 
 use crate::chip::{self, Config, Driver, MAX_SPI_HZ, Model};
 
 pub(crate) type Error = spi::Error<BusError>;
+pub(crate) type Call = fn(&mut Bench) -> Result<(), Error>;
 pub(crate) type Host = spi::Host<Ticks, Delay, Edges>;
 
 pub(crate) const fn us(micros: u64) -> Duration {

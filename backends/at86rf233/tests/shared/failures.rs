@@ -5,12 +5,12 @@ use selfslot_chip_models::BusFault;
 use selfslot_mock::TrueTime;
 use selfslot_radio::{Instant, Radio, SendOutcome, nb};
 
-use super::bench::{Bench, Board, Error, frame, lone_model, us};
+use super::bench::{Bench, Board, Call, Error, frame, lone_model, us};
 use crate::chip::{self, Config, MAX_SPI_HZ};
 
 /// Uses every feature once, and stops at the first error.
 fn workout(bench: &mut Bench) -> Result<(), Error> {
-    let steps: [fn(&mut Bench) -> Result<(), Error>; 12] = [
+    let steps: [Call; 12] = [
         |bench| {
             bench.deliver(frame(1, 100));
             bench.deliver(frame(2, 100));
@@ -148,7 +148,7 @@ fn a_silent_reset_at_any_transfer_is_reported_unless_it_does_no_harm() {
 
 #[test]
 fn a_silent_reset_is_named_by_the_next_load_or_receive() {
-    let calls: [fn(&mut Bench) -> Result<(), Error>; 2] = [
+    let calls: [Call; 2] = [
         |bench| bench.radio.load(b"abc"),
         |bench| bench.try_receive().map(drop),
     ];
