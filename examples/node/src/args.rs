@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use selfslot::{Address, Config, Duration, PanId};
 use selfslot_conformance::Check;
 use selfslot_linux::Channel;
 
+use crate::console::escape;
 use crate::failure::Failure;
 
 const EXAMPLES: &str = "\
@@ -19,7 +21,6 @@ const NETWORK: &str = "Network (all but --address must match on every node)";
 const WIRING: &str = "Wiring (pins are BCM numbers)";
 
 /// Sends each line of standard input to the neighbours, and prints each line that they send.
-///
 /// Status goes to standard error. The node runs on after the end of input, until Ctrl-C.
 #[derive(Debug, Parser)]
 #[command(version, after_help = EXAMPLES)]
@@ -180,6 +181,22 @@ pub(crate) struct Second {
 }
 
 impl Args {
+    /// Exits with the help, the version or a complaint if that is what the words call for.
+    pub(crate) fn from_command_line() -> Self {
+        let args = Self::try_parse().unwrap_or_else(|error| {
+            // A complaint quotes the offending word, so it is made again from escaped words.
+            let escaped = std::env::args_os().map(|word| escape(word.as_encoded_bytes()));
+            Self::try_parse_from(escaped).err().unwrap_or(error).exit()
+        });
+        if args.command.is_some() && args.pcap.is_some() {
+            let complaint = "--pcap is only for a running node";
+            <Self as CommandFactory>::command()
+                .error(ErrorKind::ArgumentConflict, complaint)
+                .exit();
+        }
+        args
+    }
+
     /// There is no default, because one chip's wiring would drive the other's outputs.
     pub(crate) fn radio(&self) -> Result<RadioKind, Failure> {
         self.radio.ok_or_else(|| {

@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::io;
 use std::process::ExitCode;
 
-use selfslot::Config;
-use selfslot_linux::request_real_time;
+use selfslot::{Config, Mac, Radio};
+use selfslot_linux::{Error, MonotonicClock, SeededRng, request_real_time};
 use serde_json::{Value, json};
 
 use crate::args::Args;
@@ -40,15 +40,21 @@ pub(crate) fn run(args: &Args, console: Console) -> Result<ExitCode, Failure> {
         .map(|kind| Plan::new(kind, &args.wiring, args))
         .transpose()?
     {
-        Some(Plan::Virtual(air)) => {
-            let verdict = match air.open() {
-                Ok(radio) => Verdict::Ok(format!("address {} is free", radio.free_address())),
-                Err(error) => Verdict::Failed(error.into()),
-            };
-            report.add("virtual air", verdict)?;
-        }
+        Some(Plan::Virtual(air)) => match air.open() {
+            Ok(radio) => {
+                let found = format!("address {} is free", radio.free_address());
+                report.add("virtual air", Verdict::Ok(found))?;
+                report.add_fit(radio, config)?;
+            }
+            Err(error) => report.add("virtual air", Verdict::Failed(error.into()))?,
+        },
         #[cfg(target_os = "linux")]
-        Some(Plan::Hardware(hat)) => report.add_findings(hat.examine())?,
+        Some(Plan::Hardware(hat)) => {
+            report.add_findings(hat.examine())?;
+            if !report.failed {
+                report.add_fit(hat.open()?, config)?;
+            }
+        }
         None => {
             #[cfg(target_os = "linux")]
             {
@@ -83,6 +89,20 @@ impl Report {
             };
             self.add(finding.subject, verdict)
         })
+    }
+
+    /// Asks a MAC, which is never polled, whether the slot holds the radio's delays.
+    fn add_fit(&mut self, radio: impl Radio, config: Config) -> io::Result<()> {
+        let rng = SeededRng::from_os()?;
+        let verdict =
+            match Mac::<_, _, _, 1, 1, 32>::with_capacity(config, radio, MonotonicClock, rng) {
+                Ok(_) => Verdict::Ok(format!(
+                    "{} holds a frame and the radio's delays",
+                    config.slot_length()
+                )),
+                Err(error) => Verdict::Failed(Error::from(error).into()),
+            };
+        self.add("slot length", verdict)
     }
 
     fn add_latency(&mut self, latency: &Latency, config: &Config) -> io::Result<()> {

@@ -27,9 +27,7 @@ mod signals;
 
 #[cfg(unix)]
 fn main() -> ExitCode {
-    use clap::Parser;
-
-    let args = args::Args::parse();
+    let args = args::Args::from_command_line();
     let console = console::Console::new(args.json);
     let outcome = match &args.command {
         None => run::run(&args, console),

@@ -74,13 +74,16 @@ impl Seat {
         &self.socket
     }
 
-    /// Finds the radios that have come and gone. If the folder has been deleted, it rejoins.
+    /// Finds the radios that have come and gone. If its files have been deleted, it rejoins.
     pub(super) fn look_around(&mut self) -> io::Result<()> {
         if !is_at(&self.lock, &self.folder.lock(self.number)) {
             *self = Self::take(&self.folder.path, Some(self.number)).map_err(io::Error::other)?;
         }
         let mut present = self.folder.sockets()?;
-        present.remove(&self.number);
+        if !present.remove(&self.number) {
+            // Nobody new can find this radio. Without its lock, it rejoins on the next look.
+            fs::remove_file(self.folder.lock(self.number))?;
+        }
         self.peers.retain(|number, _| present.remove(number));
         for number in present {
             match self.folder.connect(number) {

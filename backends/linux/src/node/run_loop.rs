@@ -6,7 +6,7 @@ use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 
 use nix::poll::{PollFd, PollFlags};
-use selfslot::{Clock, Config, Duration, Instant, Mac, SendError};
+use selfslot::{Clock, Config, Counters, Duration, Instant, Mac, SendError};
 
 use super::mailbox::{Mailbox, Offer, State};
 use crate::{Error, HostRadio, MonotonicClock, SeededRng, Snapshot, clock};
@@ -83,9 +83,10 @@ impl<R: HostRadio> RunLoop<R> {
 
     /// Polls the MAC, and returns when it or the radio next needs that.
     fn poll(&mut self) -> Instant {
-        let queued = self.mac.queued();
+        let sent = |counters: Counters| (counters.data_sent, counters.control_sent);
+        let before = sent(self.mac.counters());
         let deadline = self.mac.poll();
-        if self.mac.queued() < queued {
+        if sent(self.mac.counters()) != before {
             let timing = self.mac.radio().timing();
             let to_start = timing.send_window() + timing.send_latency();
             self.quiet_at =

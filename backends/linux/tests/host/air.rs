@@ -139,6 +139,17 @@ fn a_long_and_missing_folder_works_even_after_it_is_deleted() {
 }
 
 #[test]
+fn a_radio_whose_socket_is_deleted_rejoins() {
+    let folder = tempfile::tempdir().unwrap();
+    let [mut a, mut b] = radios(folder.path());
+    fs::remove_file(folder.path().join("selfslot-0001.sock")).unwrap();
+    for _ in 0..2 {
+        assert_hears(&mut b, &mut a);
+    }
+    assert_hears(&mut a, &mut b);
+}
+
+#[test]
 fn a_file_in_place_of_the_folder_is_named_and_escaped() {
     let parent = tempfile::tempdir().unwrap();
     let file = parent.path().join("a\x1bb");

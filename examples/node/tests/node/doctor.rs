@@ -54,7 +54,7 @@ fn a_sound_pi_of_each_model_passes_with_the_radio_left_off() {
     ] {
         let pi = pi(board, "").with("dev/gpiochip4", &format!("header label={label}"));
         let checks = checks(&pi, flags, 0);
-        assert_eq!(checks.len(), 10);
+        assert_eq!(checks.len(), 11);
         assert!(
             checks.iter().all(|check| check["outcome"] == "ok"),
             "{checks:#?}"
@@ -184,6 +184,12 @@ fn settings_that_do_not_suit_the_chip() {
             "settings",
             "both the interrupt pin and the reset pin",
             "its own",
+        ),
+        (
+            "--spi-hz 100000",
+            "slot length",
+            "too short",
+            "Raise --slot-us",
         ),
         ("--slp-tr-pin 99", "pins", "only 54 lines", "BCM"),
     ] {

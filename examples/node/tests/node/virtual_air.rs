@@ -178,6 +178,8 @@ fn impossible_settings_are_refused_with_the_cause() {
         ("--address 0xffff", 1, "address 0xffff is reserved"),
         ("--pan 65536", 2, "0x0000 to 0xffff"),
         ("--channel 27", 2, "11 to 26"),
+        ("--slots \x1b[2J", 2, r"'\x1b[2J'"),
+        ("--pcap . doctor", 2, "only for a running node"),
         ("--irq-pin 4", 1, "the virtual radio has no wiring"),
         ("--pcap .", 1, "the capture \".\" cannot be written"),
         (
