@@ -59,17 +59,25 @@ fn frames_collide_exactly_when_their_airtimes_overlap() {
     let folder = tempfile::tempdir().unwrap();
     let [mut a, mut b, mut c] = radios(folder.path());
     let airtime = a.timing().airtime(3);
+    // An attempt that a delay spoiled may have left an earlier frame.
+    let heard_since = |radio: &mut VirtualRadio, at| {
+        let mut frames = heard(radio);
+        frames.retain(|(_, timestamp)| *timestamp >= at);
+        frames
+    };
 
-    send(
+    let at = send(
         &mut [&mut a, &mut b],
         b"one",
         airtime - Duration::from_micros(1),
     );
-    assert_eq!([&mut a, &mut b, &mut c].map(heard), [[], [], []]);
+    for radio in [&mut a, &mut b, &mut c] {
+        assert_eq!(heard_since(radio, at), []);
+    }
 
     let at = send(&mut [&mut a, &mut b], b"two", airtime);
     let expected = [at, at + airtime].map(|at| (b"two".to_vec(), at));
-    assert_eq!(heard(&mut c), expected);
+    assert_eq!(heard_since(&mut c, at), expected);
 }
 
 #[test]
