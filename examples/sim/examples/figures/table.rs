@@ -39,7 +39,7 @@ const FIELD: [(&str, u32, &str); 7] = [
     (
         "Both drivers, on chip models",
         14,
-        "--topology grid:5x5 --radio mixed --slot-us 10000 --drift-ppm 40 --runs 32 --frames 2000",
+        "--topology grid:5x5 --radio mixed --slot-us 10000 --drift-ppm 40 --runs 32 --frames 300",
     ),
     (
         "Measured links",

@@ -9,9 +9,11 @@ pub const MUTED: &str = "#5d6878";
 /// The main series.
 pub const BLUE: &str = "#2563c9";
 /// A second series.
-pub const AMBER: &str = "#c77700";
+pub const AMBER: &str = "#d98a00";
 /// Trouble.
 pub const RED: &str = "#d92d3a";
+/// What matters less.
+pub const GREY: &str = "#9aa5b4";
 const GRID: &str = "#e4e8ee";
 
 /// Makes text safe inside an HTML or SVG element or a quoted attribute.

@@ -9,7 +9,7 @@ pub(crate) use timeline::Timeline;
 use crate::judge::Frame;
 use crate::network::Network;
 use crate::run::{Outcome, Plan};
-use chart::{AMBER, Axis, BLUE, Chart, MUTED, RED, escape, round_numbers};
+use chart::{AMBER, Axis, BLUE, Chart, GREY, MUTED, RED, escape, round_numbers};
 
 const CHART_SIZE: [f64; 2] = [520.0, 205.0];
 const GREEN: &str = "#16794c";
@@ -45,7 +45,7 @@ pub(crate) fn page(
     let spread = clock_spread(frames, outcome);
     let [opening, closing] = timeline.draw(topology, &slots);
     let key = |colour: &str| format!(r#"<span class="key" style="background:{colour}"></span>"#);
-    let [blue, amber, red] = [BLUE, AMBER, RED].map(key);
+    let [blue, red, grey, amber] = [BLUE, RED, GREY, AMBER].map(key);
     let style = include_str!("style.css");
     format!(
         r#"<!doctype html>
@@ -71,7 +71,7 @@ pub(crate) fn page(
 </div>
 </div>
 <section><h2>On the air</h2>
-<p>The first and last frames, with a row for each node in the order of their final slots.{timed} {blue}data {amber}control {red}collided at some receiver</p>
+<p>The first and last frames, with a row for each node in the order of their final slots.{timed}<br>{blue}data {red}data that collided at some receiver {grey}control {amber}control that collided</p>
 <div class="timeline">{opening}{closing}</div></section>
 </main>
 </html>

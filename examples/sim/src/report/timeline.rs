@@ -5,7 +5,7 @@ use std::ops::Range;
 use selfslot::{Config, Slot};
 use selfslot_mock::Transmission;
 
-use super::chart::{AMBER, Axis, BLUE, Chart, MUTED, RED};
+use super::chart::{AMBER, Axis, BLUE, Chart, GREY, MUTED, RED};
 use super::map::neighbourhood;
 use crate::network::is_collision;
 use crate::packet::{Kind, Packet};
@@ -50,17 +50,14 @@ impl Timeline {
         };
         let [start, end] = [transmission.start(), transmission.end()]
             .map(|time| time.as_micros() as f64 / self.frame_micros);
-        let colour = match Packet::read(transmission.frame().bytes()) {
-            _ if transmission
-                .outcomes()
-                .any(|(_, outcome)| is_collision(outcome)) =>
-            {
-                RED
-            }
-            Some(Packet {
-                kind: Kind::Data, ..
-            }) => BLUE,
-            _ => AMBER,
+        let packet = Packet::read(transmission.frame().bytes());
+        let is_data = packet.is_some_and(|packet| packet.kind == Kind::Data);
+        let collided = transmission.outcomes().any(|(_, fate)| is_collision(fate));
+        let colour = match (is_data, collided) {
+            (true, false) => BLUE,
+            (true, true) => RED,
+            (false, false) => GREY,
+            (false, true) => AMBER,
         };
         for (frames, marks) in &mut self.windows {
             if frames.contains(&(start as u32)) && marks.len() < MOST_MARKS {
