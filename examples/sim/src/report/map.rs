@@ -12,15 +12,17 @@ const SIZE: f64 = 520.0;
 const MOST_NODES: usize = 400;
 const MOST_EDGES: usize = 4000;
 
-/// Up to `most` nodes that lie close together.
+/// Up to `most` nodes that lie close together: a square corner, if they have positions.
 pub(crate) fn neighbourhood(topology: &Topology, most: usize) -> Vec<usize> {
-    topology
-        .contacts()
-        .parts()
-        .into_iter()
-        .flatten()
-        .take(most)
-        .collect()
+    let mut nodes = topology.contacts().parts().concat();
+    let reach = |node: usize| {
+        topology.sites()[node]
+            .position
+            .map_or(0.0, |[x, y]| x.abs().max(y.abs()))
+    };
+    nodes.sort_by(|&a, &b| reach(a).total_cmp(&reach(b)));
+    nodes.truncate(most);
+    nodes
 }
 
 /// Steps of the golden angle keep nearby slot numbers far apart in hue.

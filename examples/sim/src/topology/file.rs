@@ -11,6 +11,7 @@ use super::text::{self, Row, SEPARATORS, quote};
 use super::{MAX_DEGREE, MAX_LINKS, MAX_NODES, Topology};
 
 const MAX_MEBIBYTES: u64 = 32;
+const MAX_LINE_BYTES: usize = 65_536;
 /// IEEE 802.15.4 reserves the two addresses above this.
 const MAX_ADDRESS: u16 = 0xfffd;
 /// How many rows are searched for the header or the first link.
@@ -73,6 +74,13 @@ impl Topology {
         let text = text::decode(bytes);
         if text.contains('\0') {
             return Err(FileError::NotText);
+        }
+        if let Some((line, _)) = (1..)
+            .zip(text.lines())
+            .find(|(_, text)| text.len() > MAX_LINE_BYTES)
+        {
+            let cause = format!("the limit for a line is {MAX_LINE_BYTES} bytes");
+            return Err(FileError::Line { line, cause });
         }
         let layout = Layout::detect(&text)?;
         let mut links = Links::default();

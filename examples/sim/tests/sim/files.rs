@@ -114,6 +114,10 @@ fn wrong_and_ambiguous_files_are_refused_with_line_and_cause() {
             r#"line 2: column "pdr" is ambiguous"#,
         ),
         (&hub, "line 255: node 0 exceeds the limit of 254 neighbours"),
+        (
+            &",".repeat(70_000),
+            "line 1: the limit for a line is 65536 bytes",
+        ),
         (&crowd, "line 32501: the limit is 65000 nodes"),
     ] {
         let message = Topology::from_csv(text.as_bytes())
