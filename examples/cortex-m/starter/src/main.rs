@@ -25,8 +25,8 @@ type Node = Mac<Transceiver, BoardClock, RandCore<Xoshiro128StarStar>>;
 
 static LINK: Shared = Shared::new();
 
-/// Carries the MAC from `main` to the interrupt, once.
-static HANDOVER: Mutex<Cell<Option<Node>>> = Mutex::new(Cell::new(None));
+/// Where the MAC waits between interrupts.
+static PARKED: Mutex<Cell<Option<&mut Node>>> = Mutex::new(Cell::new(None));
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
@@ -45,7 +45,8 @@ fn main() -> ! {
         .unwrap();
     let mac = Mac::new(config, radio, &timer::CLOCK, rng).unwrap();
 
-    free(|section| HANDOVER.borrow(section).set(Some(mac)));
+    let mac = cortex_m::singleton!(: Node = mac);
+    free(|section| PARKED.borrow(section).set(mac));
     NVIC::pend(Interrupt::TIMER1);
     // SAFETY: no critical section relies on these being masked.
     unsafe {
@@ -74,13 +75,9 @@ fn main() -> ! {
 /// Runs at the MAC's deadline, and whenever the radio's line rises.
 #[interrupt]
 fn TIMER1() {
-    static mut MAC: Option<Node> = None;
-
-    match MAC {
-        Some(mac) => timer::serve_alarm(|| LINK.poll(mac)),
-        None => {
-            *MAC = free(|section| HANDOVER.borrow(section).take());
-            NVIC::pend(Interrupt::TIMER1);
-        }
+    // Taken out, so that the poll itself runs with other interrupts enabled.
+    if let Some(mac) = free(|section| PARKED.borrow(section).take()) {
+        timer::serve_alarm(|| LINK.poll(mac));
+        free(|section| PARKED.borrow(section).set(Some(mac)));
     }
 }
