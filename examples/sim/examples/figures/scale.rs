@@ -46,7 +46,7 @@ pub(crate) fn measure() -> Result<String> {
     Ok(text)
 }
 
-/// The time for which this thread has run, which other work on the machine hardly affects.
+/// The time for which this thread has run.
 fn processor_seconds() -> Result<f64> {
     let statistics = fs::read_to_string("/proc/thread-self/schedstat")?;
     let nanos: f64 = statistics.split(' ').next().unwrap_or_default().parse()?;
