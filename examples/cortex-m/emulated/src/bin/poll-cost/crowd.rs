@@ -124,8 +124,13 @@ impl Crowd {
             return SETTLED;
         }
         for _ in 0..2 {
-            let (slot, owner) = (self.below(SLOTS.into()), self.below(NEIGHBOURS.into()) + 1);
-            frame.extend([slot as u8, owner as u8, 0]);
+            // A neighbour's address, or one of the two at the top that mean a jammed slot.
+            let owner = match self.below(2) {
+                0 => self.below(NEIGHBOURS.into()) + 1,
+                _ => 0xfffe + self.below(2),
+            };
+            frame.extend([self.below(SLOTS.into()) as u8]);
+            frame.extend((owner as u16).to_le_bytes());
         }
         (self.below(2) as u8 * SETTLED) | 2 << VERDICT_SHIFT
     }
