@@ -8,7 +8,7 @@ local selfslot = Proto("selfslot", "selfslot TDMA")
 
 local VERSION = 0x31
 local FIXED_LEN = 10
-local JAMMED = 0xffff
+local NO_OWNER = { [0xffff] = "is jammed", [0xfffe] = "is jammed; pass it on" }
 local CONTROL, DATA_WITH_PAYLOAD = 1, 3
 local KINDS = { [0] = "Claim", "Control", "Empty data", "Data" }
 local PROFILES = { [0] = "field", "paper" }
@@ -86,7 +86,7 @@ local function add_field_report(tree, take, slots, verdicts)
         local verdict = take(3)
         if not verdict then return end
         local slot, owner = verdict(0, 1), verdict(1, 2)
-        local ruling = owner:le_uint() == JAMMED and "is jammed"
+        local ruling = NO_OWNER[owner:le_uint()]
             or string.format("belongs to 0x%04x", owner:le_uint())
         local subtree = tree:add(verdict, string.format("Verdict: slot %d %s", slot:uint(), ruling))
         subtree:add(f.verdict_slot, slot)

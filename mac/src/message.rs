@@ -82,6 +82,8 @@ impl defmt::Format for Message {
 
 /// A payload that has been accepted and waits for this node's slot.
 #[derive(Clone, Debug)]
+// Aligned, so that a Cortex-M0 can move it by words.
+#[repr(align(4))]
 pub(crate) struct Outgoing {
     pub(crate) destination: Address,
     pub(crate) payload: Payload,
@@ -119,6 +121,10 @@ pub enum SendError {
     /// The queue is full. An active node takes one payload from it in every frame.
     #[error("the send queue is full")]
     QueueFull,
+
+    /// A [`Shared`](crate::Shared) handle has not been polled yet, so it does not know the limits.
+    #[error("the MAC has not been polled yet")]
+    NotStarted,
 
     /// The payload does not fit a packet.
     #[error("a payload of {len} bytes exceeds the limit of {limit}")]

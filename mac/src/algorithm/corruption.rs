@@ -31,10 +31,11 @@ impl<const N: usize, const B: usize> Node<N, B> {
             AnyRules::Field(_) => AnyRules::Field(Field {
                 listening: noise.mostly_below(64) as u16,
                 planned: noise.flip().then(|| slot(config, noise)),
-                probes: small(noise),
+                probing: small(noise),
                 held: small(noise),
                 contested: small(noise),
                 heard: [(); 3].map(|()| slot_set(noise)),
+                hearsay: noise.flip().then(|| slot(config, noise)),
                 verdict_turn: small(noise),
             }),
             AnyRules::Paper(_) => AnyRules::Paper(Paper {
@@ -100,9 +101,9 @@ fn entry<const B: usize>(config: &Config, noise: &mut Noise<'_>) -> Entry<B> {
         notes: Notes {
             claimed: slot_set(noise),
             settled: noise.flip(),
-            proven: noise.flip(),
-            controls: small(noise),
-            doubt: noise.any() as u8,
+            grace: small(noise),
+            misses: small(noise),
+            patience: small(noise),
         },
     }
 }

@@ -1,7 +1,6 @@
 //! The algorithm's random choices.
 
-use crate::slot::SlotSet;
-use crate::{Address, Rng, Slot};
+use crate::{Address, Rng};
 
 /// 2³² divided by the golden ratio: multiplying by it spreads nearby numbers far apart.
 const SPREAD: u32 = 0x9e37_79b9;
@@ -22,9 +21,5 @@ impl<'a> Dice<'a> {
         let odd_salt = (u32::from(self.salt.get()) << 1 | 1).wrapping_mul(SPREAD);
         let fraction = self.rng.next_u32().wrapping_mul(odd_salt) >> 16;
         ((fraction * u32::from(bound)) >> 16) as u16
-    }
-
-    pub(super) fn pick<const B: usize>(&mut self, slots: &SlotSet<B>) -> Option<Slot> {
-        slots.nth(self.below(slots.len()))
     }
 }

@@ -10,7 +10,7 @@ use crate::{Address, Config, Event, Lqi, Neighbour, Reception, Rssi, Slot};
 pub(super) enum Origin {
     /// This node heard the packet.
     Local(Rssi, Lqi),
-    /// A neighbour reported it.
+    /// A neighbour reported it, or it is too old to count as local.
     Remote,
 }
 
@@ -34,8 +34,15 @@ impl<const B: usize> Entry<B> {
     }
 
     pub(super) fn is_local(&self) -> bool {
-        self.origin != Origin::Remote
+        matches!(self.origin, Origin::Local(..))
     }
+}
+
+/// How many frames an entry lasts without news.
+#[derive(Clone, Copy)]
+pub(super) struct Lifetime {
+    pub(super) as_neighbour: u8,
+    pub(super) at_all: u8,
 }
 
 #[derive(Debug)]
@@ -92,9 +99,12 @@ impl<const N: usize, const B: usize> FrameInfo<N, B> {
             Some(index) => self.entries.get_mut(index)?,
             None if self.entries.push(blank).is_ok() => self.entries.last_mut()?,
             None => {
-                journal.report(Event::TableFull);
                 let candidates = self.entries.iter_mut().filter(|entry| expendable(entry));
-                let oldest = candidates.max_by_key(|entry| entry.seen.age)?;
+                let oldest = candidates.max_by_key(|entry| entry.seen.age);
+                if oldest.as_ref().is_none_or(|entry| entry.is_local()) {
+                    journal.report(Event::TableFull);
+                }
+                let oldest = oldest?;
                 set_origin(oldest, Origin::Remote, journal);
                 *oldest = blank;
                 oldest
@@ -105,16 +115,21 @@ impl<const N: usize, const B: usize> FrameInfo<N, B> {
         Some(entry)
     }
 
-    /// Ages every entry by a frame, and drops those past `time_out` or outside the frame.
-    pub(super) fn grow_older(&mut self, time_out: u8, config: &Config, journal: &mut Journal) {
+    /// Ages every entry by a frame, and drops those past their lifetime or outside the frame.
+    pub(super) fn grow_older(
+        &mut self,
+        lifetime: Lifetime,
+        config: &Config,
+        journal: &mut Journal,
+    ) {
         let frame_end = Position::start_of(Slot::new(config.slots.get()));
         self.entries.retain_mut(|entry| {
-            let keep = entry.seen.age < time_out && entry.seen.position < frame_end;
-            if keep {
-                entry.seen.age += 1;
-            } else {
+            let age = entry.seen.age;
+            let keep = age < lifetime.at_all && entry.seen.position < frame_end;
+            if !keep || age >= lifetime.as_neighbour {
                 set_origin(entry, Origin::Remote, journal);
             }
+            entry.seen.age = age.saturating_add(1);
             keep
         });
     }

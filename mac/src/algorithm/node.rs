@@ -89,7 +89,6 @@ impl<const N: usize, const B: usize> Node<N, B> {
                 .journal
                 .slots_missed(1 + overslept / u32::from(state.config.slots.get()));
         }
-        with_rules!(rules, |rules| rules.slots_began(state, begun, dice));
 
         if state.clock.current.frame != before.frame {
             if state
@@ -101,12 +100,13 @@ impl<const N: usize, const B: usize> Node<N, B> {
             }
             state.journal.next_frame();
             // Line 8
-            let time_out = with_rules!(rules, |rules| Rules::<N, B>::time_out(rules));
+            let lifetime = with_rules!(rules, |rules| rules.lifetime(state));
             state
                 .table
-                .grow_older(time_out, &state.config, &mut state.journal);
+                .grow_older(lifetime, &state.config, &mut state.journal);
             with_rules!(rules, |rules| rules.frame_began(state, dice));
         }
+        with_rules!(rules, |rules| rules.slots_began(state, begun, dice));
     }
 
     /// How long until the next slot begins that [`Self::decide`] must be called for.

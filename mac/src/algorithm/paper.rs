@@ -1,7 +1,7 @@
 //! The steps of Algorithm 1 as published.
 
 use super::back_off::BackOff;
-use super::frame_info::{Entry, Origin};
+use super::frame_info::{Entry, Lifetime, Origin};
 use super::rules::{Arrival, Rules};
 use super::{Dice, State};
 use crate::slot::SlotSet;
@@ -154,8 +154,11 @@ impl<const N: usize, const B: usize> Rules<N, B> for Paper {
         }
     }
 
-    fn time_out(&self) -> u8 {
-        TIME_OUT_FRAMES
+    fn lifetime(&self, _: &State<N, B>) -> Lifetime {
+        Lifetime {
+            as_neighbour: TIME_OUT_FRAMES,
+            at_all: TIME_OUT_FRAMES,
+        }
     }
 
     fn idle_slots(&self, state: &State<N, B>, from: SlotTime) -> u16 {

@@ -1,6 +1,7 @@
 //! Every point at which the profiles differ.
 
 use super::field::Field;
+use super::frame_info::Lifetime;
 use super::paper::Paper;
 use super::{Dice, State};
 use crate::slot::SlotSet;
@@ -54,8 +55,8 @@ pub(super) trait Rules<const N: usize, const B: usize> {
 
     // The passing of time.
 
-    /// `timeOut`, in frames.
-    fn time_out(&self) -> u8;
+    /// `timeOut`.
+    fn lifetime(&self, state: &State<N, B>) -> Lifetime;
     /// How many slots, starting with `from`, can go by without `timeslot()`, the node's own apart.
     fn idle_slots(&self, state: &State<N, B>, from: SlotTime) -> u16;
     /// Called when `count` slots have begun since the last call.

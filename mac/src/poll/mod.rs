@@ -74,6 +74,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
     /// A poll handles one frame, and asks for another poll at once if it has read one. It never
     /// waits, though a radio without a hardware timer spins through its send window. Radio errors
     /// become [`Event`]s, and the MAC recovers the radio by itself.
+    #[inline(never)] // Keeps the frame buffers out of the caller's stack frame.
     pub fn poll(&mut self) -> Instant {
         self.follow_clock();
         let wait = self.work().unwrap_or_else(|fault| self.fail(fault));
@@ -124,6 +125,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
     }
 
     /// Enters a stage that waits for the instant `wait` from now.
+    #[inline(never)] // Smaller, as measured by `footprint.sh`.
     fn wait_in(&mut self, stage: Stage, wait: u32) -> u32 {
         self.stage = stage;
         self.stage_due = self.now() + micros(wait);

@@ -136,10 +136,10 @@ impl<const QUEUE: usize> Shared<QUEUE> {
     /// # Errors
     ///
     /// As for [`Mac::send`]. Until the first [`poll`](Self::poll) the handle does not know the
-    /// MAC's limits, and answers [`SendError::QueueFull`].
+    /// MAC's limits, and answers [`SendError::NotStarted`].
     pub fn send(&self, destination: Destination, payload: &[u8]) -> Result<(), SendError> {
         let View::Polled { config, .. } = self.view() else {
-            return Err(SendError::QueueFull);
+            return Err(SendError::NotStarted);
         };
         if self
             .outbox

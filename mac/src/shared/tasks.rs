@@ -119,14 +119,15 @@ impl<const QUEUE: usize> Shared<QUEUE> {
     ///
     /// # Errors
     ///
-    /// Any but [`SendError::QueueFull`], without waiting for room.
+    /// Any but [`SendError::QueueFull`] and [`SendError::NotStarted`], without waiting for room.
     pub fn send_async(
         &self,
         destination: Destination,
         payload: &[u8],
     ) -> impl Future<Output = Result<(), SendError>> {
         self.waiters.room.wait_for(move || {
-            Some(self.send(destination, payload)).filter(|sent| *sent != Err(SendError::QueueFull))
+            Some(self.send(destination, payload))
+                .filter(|sent| !matches!(sent, Err(SendError::QueueFull | SendError::NotStarted)))
         })
     }
 

@@ -9,7 +9,7 @@ use core::num::NonZeroU8;
 
 use envelope::Envelope;
 pub(crate) use report::{
-    FieldReport, MAX_SIGHTINGS, MAX_VERDICTS, Position, ReportBuffer, Sighting, Verdict,
+    FieldReport, MAX_SIGHTINGS, MAX_VERDICTS, Position, ReportBuffer, Ruling, Sighting, Verdict,
 };
 
 use crate::buffer::Buffer;
@@ -157,6 +157,7 @@ impl<'a> Packet<'a> {
         frame.append(self.payload.unwrap_or_default());
     }
 
+    #[inline(never)] // Smaller, as measured by `footprint.sh`.
     pub(crate) fn decode(frame: &'a [u8], config: &Config) -> Result<Self, Rejection> {
         let (envelope, body) = Envelope::decode(frame)
             .filter(|(envelope, _)| envelope.pan == config.pan())

@@ -62,15 +62,14 @@ impl<'a> FieldReport<'a> {
         }
     }
 
-    pub(crate) fn verdict_on(&self, slot: Slot) -> Option<Verdict> {
-        let &[_, low, high] = self
-            .verdicts
-            .iter()
-            .find(|[judged, ..]| *judged == slot.get())?;
-        let owner = Address::new(u16::from_le_bytes([low, high]));
-        Some(Verdict {
-            slot,
-            owner: (owner != Address::BROADCAST).then_some(owner),
+    pub(crate) fn verdicts(&self) -> impl Iterator<Item = Verdict> {
+        self.verdicts.iter().map(|&[slot, low, high]| Verdict {
+            slot: Slot::new(slot),
+            ruling: match Address::new(u16::from_le_bytes([low, high])) {
+                Verdict::JAMMED => Ruling::Jammed,
+                Verdict::JAMMED_PASS_ON => Ruling::JammedPassOn,
+                owner => Ruling::Owner(owner),
+            },
         })
     }
 }
@@ -79,15 +78,31 @@ impl<'a> FieldReport<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Verdict {
     pub(crate) slot: Slot,
-    /// Who may keep the slot: nobody, if it is jammed.
-    pub(crate) owner: Option<Address>,
+    pub(crate) ruling: Ruling,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ruling {
+    /// Only this node may keep the slot.
+    Owner(Address),
+    /// Nobody may keep it.
+    Jammed,
+    /// The same, and neighbours are to repeat that, because its holder does not hear the sender.
+    JammedPassOn,
 }
 
 impl Verdict {
     const LEN: usize = 3;
+    const JAMMED: Address = Address::new(0xffff);
+    const JAMMED_PASS_ON: Address = Address::new(0xfffe);
 
     pub(crate) fn write(&self, out: &mut ReportBuffer) {
-        let [low, high] = self.owner.unwrap_or(Address::BROADCAST).get().to_le_bytes();
+        let owner = match self.ruling {
+            Ruling::Owner(owner) => owner,
+            Ruling::Jammed => Self::JAMMED,
+            Ruling::JammedPassOn => Self::JAMMED_PASS_ON,
+        };
+        let [low, high] = owner.get().to_le_bytes();
         out.append(&[self.slot.get(), low, high]);
     }
 }

@@ -92,12 +92,12 @@ mod version_1 {
         FieldReport::write(&set(&[0, 3, 9]), &set(&[0]), slots, &mut report);
         Verdict {
             slot: Slot::new(3),
-            owner: Some(Address::new(0x0304)),
+            ruling: Ruling::Owner(Address::new(0x0304)),
         }
         .write(&mut report);
         Verdict {
             slot: Slot::new(9),
-            owner: None,
+            ruling: Ruling::Jammed,
         }
         .write(&mut report);
         let packet = Packet {
@@ -111,6 +111,28 @@ mod version_1 {
         let hex =
             "4198 07 1f5e 0403 0201 | 31 2b 10 204e 05 0d0c0b0a | 0902 0100 030403 09ffff | 6869";
         pin(&packet, Profile::Field, hex);
+    }
+
+    #[test]
+    fn a_verdict_to_pass_on() {
+        let mut bytes = ReportBuffer::new();
+        bytes.append(&[0; 4]);
+        let verdict = Verdict {
+            slot: Slot::new(9),
+            ruling: Ruling::JammedPassOn,
+        };
+        verdict.write(&mut bytes);
+        let hex = "4198 07 1f5e ffff 0201 | 31 10 10 204e 05 0d0c0b0a | 0000 0000 09feff";
+        pin(
+            &Packet {
+                report: &bytes,
+                ..CLAIM
+            },
+            Profile::Field,
+            hex,
+        );
+        let report = FieldReport::parse(&bytes, NonZeroU8::new(16).unwrap());
+        assert_eq!(report.verdicts().next(), Some(verdict));
     }
 
     #[test]
@@ -287,7 +309,7 @@ proptest! {
     #[test]
     fn field_reports_read_back(slots in 2u8.., claimed: Vec<u8>, heard: Vec<u8>, owner in 0u16..0xfffe) {
         let count = NonZeroU8::new(slots).unwrap();
-        let verdict = Verdict { slot: Slot::new(slots - 1), owner: Some(Address::new(owner)) };
+        let verdict = Verdict { slot: Slot::new(slots - 1), ruling: Ruling::Owner(Address::new(owner)) };
         let mut bytes = ReportBuffer::new();
         FieldReport::write(&set(&claimed), &set(&heard), count, &mut bytes);
         verdict.write(&mut bytes);
@@ -297,8 +319,7 @@ proptest! {
             prop_assert_eq!(bitmap_contains(report.claimed, Slot::new(slot)), claimed.contains(&slot));
             prop_assert_eq!(bitmap_contains(report.heard, Slot::new(slot)), heard.contains(&slot));
         }
-        prop_assert_eq!(report.verdict_on(verdict.slot), Some(verdict));
-        prop_assert_eq!(report.verdict_on(Slot::new(0)), None);
+        prop_assert_eq!(report.verdicts().collect::<Vec<_>>(), [verdict]);
     }
 
     #[test]

@@ -2,11 +2,12 @@
 
 use selfslot::{Address, Event, LossCause, Profile, Status};
 
-use crate::bench::{Bench, CLAIM, DATA, FRAME, Heard, ME, SLOT, after, settings};
+use crate::bench::{Bench, CLAIM, DATA, FRAME, Heard, ME, SLOT, Sent, after, settings};
 
 const LOWER: u16 = ME - 1;
 const HIGHER: u16 = ME + 1;
 const NOBODY: u16 = 0xffff;
+const PASS_ON: u16 = 0xfffe;
 
 /// A neighbour that hears the node in `own` perfectly well.
 fn content(own: u8) -> Heard {
@@ -30,8 +31,8 @@ fn next_verdicts(bench: &mut Bench) -> Vec<(u8, u16)> {
 }
 
 #[test]
-fn a_node_listens_for_two_frames_and_claims_any_slot_of_the_third() {
-    let mut chosen = 0u16;
+fn a_node_listens_for_two_frames_and_then_claims_any_slot() {
+    let (mut chosen, mut in_third_frame) = (0u16, 0);
     for seed in 0..100 {
         let mut bench = Bench::new(settings(), seed);
         bench.run(2 * FRAME - 1);
@@ -40,11 +41,16 @@ fn a_node_listens_for_two_frames_and_claims_any_slot_of_the_third() {
             (Status::Listening, 0)
         );
         bench.run(FRAME + 1);
+        in_third_frame += u32::from(bench.slot().is_some());
+        let slot = bench.run_until_active();
+        bench.run(SLOT);
         let claim = &bench.take_sent()[0];
-        assert_eq!((claim.kind(), Some(claim.slot())), (CLAIM, bench.slot()));
-        chosen |= 1 << claim.slot();
+        assert_eq!((claim.kind(), claim.slot()), (CLAIM, slot));
+        chosen |= 1 << slot;
     }
     assert_eq!(chosen, 0xffff);
+    // One node in 17 sits a frame out.
+    assert!((88..100).contains(&in_third_frame), "{in_third_frame}");
 }
 
 #[test]
@@ -112,6 +118,7 @@ fn a_node_obeys_verdicts_on_its_own_slot_alone() {
         (0, ME, None),
         (0, HIGHER, Some(LossCause::Conflict)),
         (0, NOBODY, Some(LossCause::Jammed)),
+        (0, PASS_ON, Some(LossCause::Jammed)),
         (1, LOWER, None),
     ] {
         let (mut bench, own) = Bench::settled();
@@ -154,74 +161,174 @@ fn a_referee_names_the_winner_of_every_contest_in_turn() {
     );
 }
 
+/// How many control packets, `period` frames apart, it takes for the node to declare a jam.
+fn controls_until_jammed(bench: &mut Bench, theirs: u8, sent_in: u8, period: u64) -> usize {
+    let mut jammed = || {
+        bench.hear(&Heard::control(7, theirs, sent_in));
+        bench.take_sent();
+        bench.run(period * FRAME - SLOT);
+        let sent = bench.take_sent();
+        sent.iter()
+            .any(|sent| sent.verdicts() == [(theirs, NOBODY)])
+    };
+    (1..=30).find(|_| jammed()).unwrap()
+}
+
 #[test]
 fn a_referee_clears_a_slot_whose_data_never_arrives() {
-    for (data_before, controls_needed) in [(false, 5), (true, 12)] {
+    for (data_before, period, controls) in [
+        (false, 1, 5),
+        (true, 1, 10),
+        (false, 3, 9),
+        (true, 3, 19),
+        (false, 16, 3),
+        (true, 16, 3),
+    ] {
         let (mut bench, own) = Bench::settled();
         let theirs = after(own, 2);
         if data_before {
             bench.hear(&Heard::data(7, theirs));
         }
-        for _ in 0..controls_needed {
-            assert_eq!(next_verdicts(&mut bench), []);
-            bench.hear(&Heard::control(7, theirs, after(own, 5)));
-        }
-        assert_eq!(next_verdicts(&mut bench), [(theirs, NOBODY)]);
+        assert_eq!(
+            controls_until_jammed(&mut bench, theirs, after(own, 5), period),
+            controls,
+            "{period}"
+        );
+
+        bench.run(5 * FRAME);
+        assert_eq!(
+            next_verdicts(&mut bench),
+            [(theirs, NOBODY)],
+            "until there is news"
+        );
+        bench.hear(&Heard::data(7, theirs));
+        assert_eq!(next_verdicts(&mut bench), []);
     }
 }
 
 #[test]
-fn after_probation_a_node_sends_one_control_packet_in_its_own_frame() {
-    let (mut bench, own) = Bench::active(Profile::Field);
-    bench.run(32 * FRAME);
-    assert!((4..=6).contains(&bench.take_controls().len()));
+fn a_referee_whose_verdict_is_ignored_asks_for_it_to_be_passed_on() {
+    let (mut bench, own) = Bench::settled();
+    let theirs = after(own, 2);
+    controls_until_jammed(&mut bench, theirs, after(own, 5), 16);
+    bench.hear(&Heard::control(7, theirs, after(own, 5)));
+    assert_eq!(next_verdicts(&mut bench), [(theirs, PASS_ON)]);
+}
 
-    for _ in 0..64 {
-        bench.hear(&content(own));
+#[test]
+fn a_verdict_is_passed_on_once_if_asked_and_if_a_neighbour_has_that_slot() {
+    for (ruling, holder, passed_on) in [(PASS_ON, 2, true), (NOBODY, 2, false), (PASS_ON, 3, false)]
+    {
+        let (mut bench, own) = Bench::settled();
+        let jammed = after(own, 2);
+        bench.hear(&Heard::data(8, after(own, holder)));
+        bench.hear(&Heard {
+            verdict: Some((jammed, ruling)),
+            ..content(own)
+        });
+        bench.take_sent();
+        bench.run(3 * FRAME);
+        let verdicts: Vec<_> = bench.take_sent().iter().flat_map(Sent::verdicts).collect();
+        assert_eq!(
+            verdicts,
+            Vec::from_iter(passed_on.then_some((jammed, NOBODY)))
+        );
     }
+}
+
+/// The control packets that the node sends while it hears `packet` in each of `frames`, other
+/// than the routine ones.
+fn probes_while_hearing(bench: &mut Bench, packet: &Heard, frames: usize) -> usize {
+    let own = bench.slot().unwrap();
+    bench.take_sent();
+    (0..frames).for_each(|_| bench.hear(packet));
+    bench
+        .take_controls()
+        .iter()
+        .filter(|sent| !is_routine(sent, own))
+        .count()
+}
+
+/// Whether a control packet follows the data packet of the frame whose number is the node's slot.
+fn is_routine(control: &Sent, own: u8) -> bool {
+    (control.frame() - u32::from(control.slot() < own)) % 16 == u32::from(own)
+}
+
+#[test]
+fn after_probation_a_node_sends_only_routine_control_packets() {
+    let (mut bench, own) = Bench::active(Profile::Field);
+    assert!((5..=7).contains(&probes_while_hearing(&mut bench, &content(own), 10)));
+    assert_eq!(probes_while_hearing(&mut bench, &content(own), 1), 0);
+
+    (0..20 * 16).for_each(|_| bench.hear(&content(own)));
     let controls = bench.take_controls();
-    assert_eq!(controls.len(), 4);
-    let frame_of_plan = |c: &crate::bench::Sent| c.frame() - u32::from(c.slot() < own);
     assert!(
-        controls
-            .iter()
-            .all(|control| frame_of_plan(control) % 16 == u32::from(own))
+        (17..=20).contains(&controls.len()) && controls.iter().all(|sent| is_routine(sent, own))
     );
 }
 
 #[test]
-fn silence_prompts_probes_that_thin_out() {
+fn probes_stop_unless_they_are_seen_to_arrive() {
     let (mut bench, own) = Bench::settled();
-    let mut controls_in_32_frames = || {
-        for _ in 0..32 {
-            bench.hear(&Heard::data(7, after(own, 8)));
-        }
-        bench.take_controls().len()
+    let deaf = Heard::data(7, after(own, 8));
+    assert!((6..=8).contains(&probes_while_hearing(&mut bench, &deaf, 12)));
+    assert_eq!(probes_while_hearing(&mut bench, &deaf, 300), 0);
+
+    let hears_probes = Heard {
+        claimed: 1 << own,
+        ..deaf
     };
-    assert!(controls_in_32_frames() >= 10);
-    controls_in_32_frames();
-    assert_eq!(controls_in_32_frames(), 2);
+    assert!(probes_while_hearing(&mut bench, &hears_probes, 20) >= 14);
     assert_eq!(bench.slot(), Some(own), "silence is not evidence");
+}
+
+#[test]
+fn a_node_learns_how_much_silence_is_usual_on_a_link() {
+    let (mut bench, own) = Bench::settled();
+    let missed = Heard {
+        heard: 0,
+        ..content(own)
+    };
+    let mut probes_in_a_run_of = |misses| {
+        probes_while_hearing(&mut bench, &content(own), 3);
+        probes_while_hearing(&mut bench, &missed, misses)
+    };
+    assert!(probes_in_a_run_of(6) > 0);
+    assert_eq!(probes_in_a_run_of(6), 0);
+    assert!(probes_in_a_run_of(12) > 0);
 }
 
 #[test]
 fn only_trouble_puts_a_control_packet_on_a_used_slot() {
     let (mut bench, own) = Bench::settled();
-    for heard in [0xffff, 0] {
-        bench.hear(&Heard {
-            claimed: 0xffff,
-            ..content(own)
-        });
-        bench.take_sent();
-        for _ in 0..32 {
-            bench.hear(&Heard {
-                claimed: 0xffff,
-                heard,
-                ..content(own)
-            });
-        }
-        assert_eq!(bench.take_controls().is_empty(), heard != 0);
+    let full = Heard {
+        claimed: 0xffff,
+        ..content(own)
+    };
+    probes_while_hearing(&mut bench, &full, 1);
+    bench.take_sent();
+    (0..32).for_each(|_| bench.hear(&full));
+    assert!(bench.take_controls().is_empty());
+
+    let troubled = Heard::data(8, after(own, 9));
+    for _ in 0..8 {
+        bench.hear(&full);
+        bench.hear(&troubled);
     }
+    assert!(!bench.take_controls().is_empty() && bench.loss().is_none());
+}
+
+#[test]
+fn a_node_that_nobody_hears_in_a_full_frame_starts_over() {
+    let (mut bench, own) = Bench::settled();
+    (0..6).for_each(|_| {
+        bench.hear(&Heard {
+            claimed: !(1 << own),
+            heard: 0,
+            ..content(own)
+        })
+    });
+    assert_eq!(bench.loss(), Some(LossCause::Jammed));
 }
 
 #[test]

@@ -27,14 +27,16 @@ mock! {
     }
 }
 
-/// Always picks the first slot, and never probes.
+/// What the MAC turns into the highest draw, once it has mixed its address in.
+const LAST_CHOICE: u32 = 0xbc65_823f;
+
+/// Picks the first slot, and then sits every choice out, so that there are no probes.
 struct Rigged(bool);
 
 impl selfslot::Rng for Rigged {
     fn next_u32(&mut self) -> u32 {
-        // Any odd multiple of 2³¹ is a half.
         if std::mem::replace(&mut self.0, true) {
-            1 << 31
+            LAST_CHOICE
         } else {
             0
         }

@@ -86,8 +86,8 @@ fn idle_slots_need_no_poll() {
     let (mut bench, _) = Bench::settled();
     bench.polls = 0;
     bench.run(64 * FRAME);
-    // Load, send and finish, for each data packet and each of four control packets.
-    assert_eq!(bench.polls, 3 * (64 + 4));
+    // Load, send and finish, for each packet.
+    assert_eq!(bench.polls as usize, 3 * bench.take_sent().len());
 }
 
 #[test]

@@ -12,7 +12,7 @@ use super::*;
 #[test]
 fn a_static_handle_takes_nothing_before_its_first_poll() {
     static SHARED: Shared<5> = Shared::new();
-    assert_eq!(SHARED.send(Broadcast, b"early"), Err(SendError::QueueFull));
+    assert_eq!(SHARED.send(Broadcast, b"early"), Err(SendError::NotStarted));
     assert_eq!((SHARED.status(), SHARED.queued()), (Status::Listening, 0));
 
     let mut waiting = pin!(SHARED.send_async(Broadcast, b"patient"));

@@ -6,28 +6,39 @@ mod notes;
 mod referee;
 
 pub(super) use notes::Notes;
-use referee::Rank;
+use referee::{Rank, is_current};
 
-use super::frame_info::{Entry, Origin};
+use super::frame_info::{Entry, Lifetime, Origin};
 use super::rules::{Arrival, Rules};
 use super::{Dice, State};
 use crate::slot::{SlotSet, bitmap_contains};
 use crate::slot_clock::{Skew, SlotTime};
-use crate::wire::{FieldReport, Kind, Position, ReportBuffer, Sighting};
+use crate::wire::{FieldReport, Kind, Position, ReportBuffer, Ruling, Sighting};
 use crate::{Event, LossCause, Slot, Status};
 
 /// How long a node listens after power-up.
 const LISTEN_FRAMES: u16 = 2;
 /// How long a silent neighbour's slots are avoided. Long, to remember nodes behind weak links.
 const TIME_OUT_FRAMES: u8 = 32;
+
 /// How old a claim may be and still cost another node its slot.
 const CURRENT_FRAMES: u8 = 4;
 /// After holding a slot for this long, a node outranks fresh claims.
 const SETTLING_FRAMES: u8 = 8;
 /// How long a node waits for a lower-ranked neighbour to leave its slot.
 const PATIENCE_FRAMES: u8 = 8;
-/// The control packets that follow a claim, or the sight of a clock that is behind.
-const PROBATION: u8 = 4;
+/// How long a node probes after a claim: long enough for its neighbours to notice a jam unprompted.
+const PROBATION_FRAMES: u8 = 7;
+/// How long it probes after hearing a clock that is behind.
+const CATCH_UP_FRAMES: u8 = 4;
+/// How many reports in a row every neighbour must miss a node before it gives up without a verdict.
+const UNHEARD_REPORTS: u8 = 3;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Hops {
+    One,
+    Two,
+}
 
 #[derive(Debug)]
 pub(super) struct Field<const B: usize> {
@@ -35,14 +46,16 @@ pub(super) struct Field<const B: usize> {
     pub(super) listening: u16,
     /// The slot of the next control packet.
     pub(super) planned: Option<Slot>,
-    /// Control packets still to send.
-    pub(super) probes: u8,
+    /// Counts down with each data packet. While it is above zero, a probe follows the data.
+    pub(super) probing: u8,
     /// Frames for which the node has held its slot.
     pub(super) held: u8,
     /// Frames in a row for which a neighbour has claimed the same slot.
     pub(super) contested: u8,
     /// The slots in which data was heard: in this frame, and in each of the two before.
     pub(super) heard: [SlotSet<B>; 3],
+    /// A slot that a neighbour has asked this node to declare jammed.
+    pub(super) hearsay: Option<Slot>,
     /// The table entry that was last considered for a verdict.
     pub(super) verdict_turn: u8,
 }
@@ -52,10 +65,11 @@ impl<const B: usize> Field<B> {
         Self {
             listening: 0,
             planned: None,
-            probes: 0,
+            probing: 0,
             held: 0,
             contested: 0,
             heard: [SlotSet::EMPTY; 3],
+            hearsay: None,
             verdict_turn: 0,
         }
     }
@@ -74,9 +88,66 @@ impl<const B: usize> Field<B> {
     fn claimed<const N: usize>(&self, state: &State<N, B>) -> SlotSet<B> {
         let mut slots = self.heard_lately();
         for entry in &state.table.entries {
-            slots.insert(entry.slot());
+            if entry.is_local() {
+                slots.insert(entry.slot());
+            }
         }
         slots
+    }
+
+    /// The slots that nobody holds within one hop, or within two.
+    fn free<const N: usize>(&self, state: &State<N, B>, hops: Hops) -> SlotSet<B> {
+        let mut used = self.claimed(state);
+        if let Status::Active(own) = state.status {
+            used.insert(own);
+        }
+        for entry in &state.table.entries {
+            if hops == Hops::Two && entry.is_local() {
+                used.merge(&entry.notes.claimed);
+            }
+        }
+        used.complement(state.config.slots)
+    }
+
+    /// Whether nobody hears this node, and the frame is so crowded that its probes may be landing
+    /// on other rivals. No verdict can come then, so the rivals have to start over.
+    fn is_drowned_in_a_crowd<const N: usize>(&self, state: &State<N, B>, own: Slot) -> bool {
+        let mut neighbours = 0;
+        for entry in state.table.entries.iter().filter(|entry| is_current(entry)) {
+            if entry.notes.misses < UNHEARD_REPORTS || entry.notes.claimed.contains(own) {
+                return false;
+            }
+            neighbours += 1;
+        }
+        // The paper's bound is τ > 4δ.
+        4 * neighbours >= u32::from(state.config.slots())
+            || (neighbours > 0 && self.free(state, Hops::Two).is_empty())
+    }
+
+    fn probe_for(&mut self, frames: u8) {
+        self.probing = self.probing.max(frames + 1);
+    }
+
+    /// Probes if the sender's report shows that it does not hear this node in the slot `own`.
+    fn weigh_report(
+        &mut self,
+        notes: &mut Notes<B>,
+        report: FieldReport<'_>,
+        own: Slot,
+        skew: Skew,
+        gap: Option<u8>,
+    ) {
+        if skew == Skew::Behind {
+            if notes.missed_us(false) {
+                self.probe_for(CATCH_UP_FRAMES);
+            }
+        } else if bitmap_contains(report.heard, own) {
+            notes.acknowledged_us();
+        } else if matches!(gap, Some(..=1)) && notes.missed_us(bitmap_contains(report.claimed, own))
+        {
+            // A neighbour that we seldom hear is left to the routine control packets.
+            self.probe_for(1);
+        }
     }
 }
 
@@ -91,9 +162,11 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
             return;
         };
         self.held = self.held.saturating_add(1);
-        // A probe goes out in one frame of two, so that rivals do not probe in step.
-        let probe = self.probes > 0 && dice.below(2) == 0;
-        if probe || state.clock.current.is_frame_of(own, &state.config) {
+        self.probing = self.probing.min(PROBATION_FRAMES + 1).saturating_sub(1);
+
+        if self.is_drowned_in_a_crowd(state, own) {
+            state.give_up_slot(LossCause::Jammed);
+        } else if self.probing > 0 || state.clock.current.is_frame_of(own, &state.config) {
             self.back_off(state, dice);
         }
     }
@@ -107,35 +180,24 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
     }
 
     fn unused(&self, state: &State<N, B>) -> SlotSet<B> {
-        let mut near = self.claimed(state);
-        if let Status::Active(own) = state.status {
-            near.insert(own);
-        }
-        let mut within_two_hops = near;
-        for entry in &state.table.entries {
-            within_two_hops.merge(&entry.notes.claimed);
-        }
-
-        let unused = within_two_hops.complement(state.config.slots);
+        let free = self.free(state, Hops::Two);
         // The paper's fallback lands on someone's data, which only trouble is worth.
-        if unused.is_empty() && self.probes > 0 && state.status.slot().is_some() {
-            near.complement(state.config.slots)
+        let in_trouble = self.probing > 0 && state.status.slot().is_some();
+        if free.is_empty() && in_trouble {
+            self.free(state, Hops::One)
         } else {
-            unused
+            free
         }
     }
 
     fn after_control(&mut self, state: &mut State<N, B>, kind: Kind, _: &mut Dice<'_>) {
         self.planned = None;
         if kind == Kind::Claim {
-            (self.held, self.contested, self.probes) = (0, 0, PROBATION);
-            state
-                .table
-                .entries
-                .iter_mut()
-                .for_each(|entry| entry.notes.doubt = 0);
-        } else {
-            self.probes = self.probes.min(PROBATION).saturating_sub(1);
+            (self.held, self.contested) = (0, 0);
+            self.probe_for(PROBATION_FRAMES);
+            for Entry { notes, .. } in &mut state.table.entries {
+                (notes.misses, notes.patience) = (0, 0);
+            }
         }
     }
 
@@ -153,7 +215,12 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
             state.config.slots,
             out,
         );
-        referee::write_verdicts(&state.table.entries, &mut self.verdict_turn, out);
+        referee::write_verdicts(
+            &state.table.entries,
+            self.hearsay.take(),
+            &mut self.verdict_turn,
+            out,
+        );
         self.is_settled()
     }
 
@@ -164,18 +231,22 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         {
             return Some(LossCause::Conflict);
         }
-        match FieldReport::parse(packet.report, state.config.slots)
-            .verdict_on(own)?
-            .owner
+        let report = FieldReport::parse(packet.report, state.config.slots);
+        match report
+            .verdicts()
+            .find(|verdict| verdict.slot == own)?
+            .ruling
         {
-            Some(owner) => (owner != address).then_some(LossCause::Conflict),
-            None => Some(LossCause::Jammed),
+            Ruling::Owner(owner) => (owner != address).then_some(LossCause::Conflict),
+            Ruling::Jammed | Ruling::JammedPassOn => Some(LossCause::Jammed),
         }
     }
 
     fn back_off(&mut self, state: &mut State<N, B>, dice: &mut Dice<'_>) {
-        self.planned = dice.pick(&self.unused(state));
-        if self.planned.is_none() && state.status == Status::Passive {
+        // Sitting the frame out is one more choice, so rivals for few slots do not collide in step.
+        let unused = self.unused(state);
+        self.planned = unused.nth(dice.below(unused.len() + 1));
+        if unused.is_empty() && state.status == Status::Passive {
             state.journal.report(Event::NoFreeSlot);
         }
     }
@@ -187,38 +258,45 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
             this_frame.insert(slot);
         }
 
+        let mut gap = None;
         for Entry { seen, notes, .. } in &mut state.table.entries {
             let same_slot = seen.position.slot() == slot;
-            if seen.address != packet.source {
-                notes.proven &= !same_slot;
-            } else if !same_slot || packet.kind == Kind::Claim {
-                (notes.proven, notes.controls) = (false, 0);
+            if seen.address == packet.source {
+                gap = Some(seen.age);
+                if !same_slot || packet.kind == Kind::Claim {
+                    notes.moved();
+                }
+            } else if same_slot {
+                notes.suspect();
             }
         }
 
         // A node that sends control packets may need a verdict. One whose data gets through does
         // not, and `heard` keeps its slot reserved.
-        let expendable = |entry: &Entry<B>| {
-            entry.seen.age > CURRENT_FRAMES || (!is_data && entry.notes.controls == 0)
-        };
+        let expendable =
+            |entry: &Entry<B>| !is_current(entry) || (!is_data && entry.notes.is_healthy());
         let seen = Sighting {
             address: packet.source,
             position: Position::start_of(slot),
             age: 0,
         };
         let origin = Origin::local(arrival.reception);
-        if let Some(Entry { notes, .. }) =
+        let Some(Entry { notes, .. }) =
             state
                 .table
                 .record(seen, origin, &expendable, &mut state.journal)
-        {
-            notes.settled = packet.settled;
-            notes.proven |= is_data;
-            notes.controls = if is_data {
-                0
-            } else {
-                notes.controls.saturating_add(1)
-            };
+        else {
+            return;
+        };
+        notes.settled = packet.settled;
+        match (packet.kind, gap) {
+            (Kind::Data, _) => notes.data_heard(),
+            (Kind::Control { .. }, Some(gap)) => notes.control_heard(gap, state.config.slots.get()),
+            _ => {}
+        }
+        if let Status::Active(own) = state.status {
+            let report = FieldReport::parse(packet.report, state.config.slots);
+            self.weigh_report(notes, report, own, arrival.skew, gap);
         }
     }
 
@@ -230,26 +308,24 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
 
     fn aggregate(&mut self, state: &mut State<N, B>, arrival: &Arrival<'_>) {
         let report = FieldReport::parse(arrival.packet.report, state.config.slots);
-        let Some(Entry { notes, .. }) = state.table.find(arrival.packet.source) else {
-            return;
-        };
-        notes.claimed.overwrite(report.claimed);
-
-        let Status::Active(own) = state.status else {
-            return;
-        };
-        if report.verdict_on(own).is_some() {
-            // It has ruled for us, so it can hear us, and probes will tell it if the rival stays.
-            notes.doubt = 0;
+        if let Some(sender) = state.table.find(arrival.packet.source) {
+            sender.notes.claimed.overwrite(report.claimed);
         }
-        let behind = arrival.skew == Skew::Behind;
-        if notes.weigh_report(!behind && bitmap_contains(report.heard, own)) {
-            self.probes = self.probes.max(if behind { PROBATION } else { 1 });
+        for verdict in report.verdicts() {
+            if verdict.ruling == Ruling::JammedPassOn {
+                self.hearsay = Some(verdict.slot);
+            }
         }
     }
 
-    fn time_out(&self) -> u8 {
-        TIME_OUT_FRAMES
+    fn lifetime(&self, state: &State<N, B>) -> Lifetime {
+        // Notes last from one routine control packet to the next. A link that loses one of those is
+        // too weak to be worth moving a node for.
+        let routine = state.config.slots.get().saturating_add(1);
+        Lifetime {
+            as_neighbour: TIME_OUT_FRAMES,
+            at_all: routine.max(TIME_OUT_FRAMES),
+        }
     }
 
     fn idle_slots(&self, state: &State<N, B>, from: SlotTime) -> u16 {
@@ -285,10 +361,10 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
             .table
             .entries
             .iter()
-            .any(|entry| Some(entry.slot()) == own)
+            .any(|entry| Some(entry.slot()) == own && entry.is_local())
         {
             self.contested = self.contested.saturating_add(1);
-            self.probes = self.probes.max(1);
+            self.probe_for(1);
         } else {
             self.contested = 0;
         }

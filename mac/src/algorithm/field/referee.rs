@@ -1,19 +1,10 @@
 //! A node's rulings on the slots of its neighbours, who cannot hear each other.
 
 use super::CURRENT_FRAMES;
-use crate::Address;
 use crate::algorithm::frame_info::Entry;
 use crate::slot::SlotSet;
-use crate::wire::{MAX_VERDICTS, ReportBuffer, Verdict};
-
-/// How many control packets, with no data between them, show that a slot is jammed.
-///
-/// A node sends data at least twice as often as control packets, and a lossy link drops both
-/// alike, so chance gives such a run less than once in 3ⁿ whatever the link's quality.
-const JAMMED_AFTER: u8 = 12;
-
-/// The same, for a slot that has not carried the node's data since anyone last claimed it.
-const SUSPECT_JAMMED_AFTER: u8 = 5;
+use crate::wire::{MAX_VERDICTS, ReportBuffer, Ruling, Verdict};
+use crate::{Address, Slot};
 
 /// The strength of a claim: a settled node beats a fresh one, then the lower address wins.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -26,8 +17,11 @@ impl Rank {
 }
 
 /// Appends up to [`MAX_VERDICTS`], going round the table from `turn` so that every slot gets one.
+///
+/// `hearsay` is a slot that a neighbour has declared jammed, and asked us to repeat that.
 pub(super) fn write_verdicts<const B: usize>(
     entries: &[Entry<B>],
+    hearsay: Option<Slot>,
     turn: &mut u8,
     out: &mut ReportBuffer,
 ) {
@@ -50,18 +44,27 @@ pub(super) fn write_verdicts<const B: usize>(
             return;
         };
         let slot = winner.slot();
-        let in_trouble = is_current(winner) && (contested.contains(slot) || is_jammed(winner));
-        if !in_trouble || !judged.insert(slot) {
+        // A jam is announced for as long as it is remembered, since its victim may seldom hear us.
+        let in_trouble = (is_current(winner) && contested.contains(slot))
+            || winner.notes.is_jammed()
+            || hearsay == Some(slot);
+        if !in_trouble || !winner.is_local() || !judged.insert(slot) {
             continue;
         }
         for rival in entries {
-            if rival.slot() == slot && is_current(rival) && rank_of(rival) > rank_of(winner) {
+            if rival.slot() == slot && rank_of(rival) > rank_of(winner) {
                 winner = rival;
             }
         }
-        // Whoever drowns the winner out does not hear us, so the winner has to move.
-        let owner = (!is_jammed(winner)).then_some(winner.seen.address);
-        Verdict { slot, owner }.write(out);
+        let ruling = if winner.notes.is_out_of_reach() {
+            Ruling::JammedPassOn
+        } else if winner.notes.is_jammed() || hearsay == Some(slot) {
+            // Whoever drowns the winner out does not hear us, so the winner has to move.
+            Ruling::Jammed
+        } else {
+            Ruling::Owner(winner.seen.address)
+        };
+        Verdict { slot, ruling }.write(out);
         written += 1;
         if written == MAX_VERDICTS {
             return;
@@ -69,19 +72,13 @@ pub(super) fn write_verdicts<const B: usize>(
     }
 }
 
-fn is_current<const B: usize>(entry: &Entry<B>) -> bool {
+pub(super) fn is_current<const B: usize>(entry: &Entry<B>) -> bool {
     entry.seen.age <= CURRENT_FRAMES
 }
 
-fn is_jammed<const B: usize>(entry: &Entry<B>) -> bool {
-    entry.notes.controls
-        >= if entry.notes.proven {
-            JAMMED_AFTER
-        } else {
-            SUSPECT_JAMMED_AFTER
-        }
-}
-
-fn rank_of<const B: usize>(entry: &Entry<B>) -> Rank {
-    Rank::of(entry.notes.settled, entry.seen.address)
+fn rank_of<const B: usize>(entry: &Entry<B>) -> (bool, Rank) {
+    (
+        is_current(entry),
+        Rank::of(entry.notes.settled, entry.seen.address),
+    )
 }

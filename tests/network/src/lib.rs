@@ -1,1 +1,0 @@
-//! Scenario tests on networks of selfslot MACs.
