@@ -1,0 +1,107 @@
+//! From random clocks to a schedule that holds: short forms of the runs in `docs/figures.md`.
+
+use selfslot::{Duration, Profile};
+use selfslot_mock::Collisions;
+use selfslot_sim::network::Settings;
+use selfslot_sim::topology::Topology;
+
+use crate::scene::{realistic, survey};
+
+#[track_caller]
+fn converges_by(limit: f64, frames: usize, scene: impl Fn(u64) -> (Topology, Settings)) {
+    let summary = survey(6, frames, scene);
+    assert!(summary.mean_frame().unwrap() <= limit, "{summary:?}");
+    assert_eq!((summary.slot_changes, summary.data_collisions), (0, 0));
+    assert!(summary.data_receptions > 0);
+}
+
+fn grid() -> Topology {
+    Topology::grid(10, 10)
+}
+
+#[test]
+fn field_on_a_grid_under_both_collision_rules() {
+    for collisions in [Collisions::AtReceiver, Collisions::Paper] {
+        converges_by(16.0, 70, |_| {
+            (
+                grid(),
+                Settings {
+                    collisions,
+                    ..Settings::default()
+                },
+            )
+        });
+    }
+}
+
+#[test]
+fn field_on_a_disk_graph() {
+    converges_by(14.0, 60, |seed| {
+        (
+            Topology::disk(100, seed),
+            Settings {
+                slots: 64,
+                ..Settings::default()
+            },
+        )
+    });
+}
+
+#[test]
+fn field_with_loss_drift_and_jitter() {
+    converges_by(19.0, 100, |seed| (grid().with_loss(0.1), realistic(seed)));
+
+    let harsh = Settings {
+        drift_ppm: 100,
+        jitter: Duration::from_micros(100),
+        ..Settings::default()
+    };
+    converges_by(24.0, 300, |_| (grid().with_loss(0.3), harsh));
+}
+
+#[test]
+fn field_with_6_ms_slots() {
+    let settings = Settings {
+        slot_length: Duration::from_millis(6),
+        guard: Some(Duration::from_micros(400)),
+        jitter: Duration::from_micros(16),
+        ..realistic(0)
+    };
+    converges_by(17.0, 70, |_| (grid(), settings));
+}
+
+#[test]
+fn field_with_the_fewest_and_the_most_slots() {
+    for (topology, slots) in [(Topology::line(2), 3), (Topology::star(40), 255)] {
+        converges_by(20.0, 70, |seed| {
+            (
+                topology.clone(),
+                Settings {
+                    slots,
+                    ..realistic(seed)
+                },
+            )
+        });
+    }
+}
+
+#[test]
+fn paper_on_a_grid_with_and_without_drift() {
+    for settings in [Settings::default(), realistic(0)] {
+        let settings = Settings {
+            profile: Profile::Paper,
+            ..settings
+        };
+        converges_by(80.0, 250, |_| (Topology::grid(5, 5), settings));
+    }
+}
+
+#[test]
+fn paper_on_a_disk_graph() {
+    let settings = Settings {
+        profile: Profile::Paper,
+        slots: 64,
+        ..Settings::default()
+    };
+    converges_by(60.0, 110, |seed| (Topology::disk(100, seed), settings));
+}
