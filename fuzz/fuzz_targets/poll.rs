@@ -9,9 +9,11 @@ use std::cell::Cell;
 
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use libfuzzer_sys::fuzz_target;
+use rand_xoshiro::Xoshiro128StarStar;
+use rand_xoshiro::rand_core::SeedableRng;
 use selfslot::{
     Address, Clock, Config, DegreeBounds, Destination, Duration, Instant, Lqi, MAX_FRAME_LEN,
-    MIN_FRAME_LEN, Mac, Profile, Radio, Reception, Rng, Rssi, SendOutcome, Timing, nb,
+    MIN_FRAME_LEN, Mac, Profile, Radio, RandCore, Reception, Rssi, SendOutcome, Timing, nb,
 };
 
 /// Longer than any table entry or back-off can last with the fewest slots.
@@ -25,14 +27,12 @@ impl Clock for Time {
     }
 }
 
-/// A poor generator is an input too.
-struct Steps(u32, u32);
+type Generator = RandCore<Xoshiro128StarStar>;
 
-impl Rng for Steps {
-    fn next_u32(&mut self) -> u32 {
-        self.0 = self.0.wrapping_add(self.1);
-        self.0
-    }
+fn generator(input: &mut Unstructured<'_>) -> Result<Generator> {
+    Ok(RandCore(Xoshiro128StarStar::seed_from_u64(
+        input.arbitrary()?,
+    )))
 }
 
 #[derive(Default)]
@@ -139,7 +139,7 @@ fn run(input: &mut Unstructured<'_>) -> Result<()> {
         return Ok(());
     };
     let time = Time(Cell::new(Instant::ZERO));
-    let rng = Steps(input.arbitrary()?, input.arbitrary()?);
+    let rng = generator(input)?;
     let built = Mac::<_, _, _, 10, 2, 32>::with_capacity(config, Puppet::default(), &time, rng);
     let Ok(mut mac) = built else { return Ok(()) };
 
@@ -168,7 +168,7 @@ fn run(input: &mut Unstructured<'_>) -> Result<()> {
 }
 
 fn step(
-    mac: &mut Mac<Puppet, &Time, Steps, 10, 2, 32>,
+    mac: &mut Mac<Puppet, &Time, Generator, 10, 2, 32>,
     input: &mut Unstructured<'_>,
 ) -> Result<()> {
     let time = *mac.clock();
@@ -194,7 +194,7 @@ fn step(
             Destination::Broadcast,
             &vec![0; input.arbitrary::<u8>()?.into()],
         )),
-        _ => mac.corrupt(&mut Steps(input.arbitrary()?, input.arbitrary()?)),
+        _ => mac.corrupt(&mut generator(input)?),
     }
     Ok(())
 }

@@ -1,4 +1,49 @@
-//! A collision-free timeslot for every IEEE 802.15.4 node of a multi-hop network.
+//! A collision-free timeslot for every IEEE 802.15.4 node of a multi-hop network, with no
+//! coordinator, no shared time source and no collision detection.
+//!
+//! Give a [`Mac`] a [`Radio`], a [`Clock`] and an [`Rng`], and [`poll`](Mac::poll) it when it asks.
+//! Here two of them meet on the simulated medium of `selfslot-mock`:
+//!
+//! ```
+//! use selfslot::{Address, Config, Destination, Duration, Mac};
+//! use selfslot_mock::{Link, Medium, Network, NodeSettings};
+//!
+//! let medium = Medium::new(1);
+//! let [a, b] = [(); 2].map(|()| medium.add_node(NodeSettings::new()));
+//! medium.connect(a.id(), b.id(), Link::PERFECT);
+//!
+//! let mut network = Network::new(&medium, Mac::poll);
+//! for (address, node) in [(1, &a), (2, &b)] {
+//!     let config = Config::builder(Address::new(address)).build()?;
+//!     network.insert(node.id(), Mac::new(config, node.radio(), node.clock(), node.rng())?);
+//! }
+//! network.run_for(Duration::from_secs(10))?;
+//! assert_ne!(network[a.id()].slot(), network[b.id()].slot());
+//!
+//! network[a.id()].send(Destination::Broadcast, b"hello")?;
+//! network.run_for(Duration::from_secs(1))?;
+//! assert_eq!(network[b.id()].receive().unwrap().payload(), b"hello");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Time is cut into *frames* of a fixed number of *slots*. Each node takes a slot that nobody
+//! within two hops has, and sends one payload in it in every frame. The rules are Algorithm 1 of
+//! [Petig, Schiller and Tsigas](https://arxiv.org/abs/1308.6475), which recovers from any state;
+//! see [`Profile`]. Packets are not acknowledged, forwarded or authenticated.
+//!
+//! | To | See |
+//! |---|---|
+//! | choose the settings | [`Config`], [`DegreeBounds`] |
+//! | poll from an interrupt or a task | [`Shared`] |
+//! | learn of changes and faults | [`Event`], [`Counters`] |
+//! | make a clock of a hardware timer | [`WrappingClock`] |
+//! | use a `rand_core` generator | [`RandCore`] |
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `async` | A runner and futures on [`Shared`], for any executor |
+//! | `defmt` | `defmt::Format` on events, errors and other values |
+//! | `corruption` | `Mac::corrupt`, for testing recovery |
 
 #![cfg_attr(not(test), no_std)]
 #![forbid(unsafe_code)]
@@ -34,7 +79,7 @@ pub use event::{Event, LossCause, Setting};
 pub use mac::Mac;
 pub use message::{Message, SendError};
 pub use selfslot_radio::{
-    Clock, Counter, Duration, Instant, Lqi, MAX_FRAME_LEN, MIN_FRAME_LEN, Radio, RandCore,
+    Clock, Duration, HardwareCounter, Instant, Lqi, MAX_FRAME_LEN, MIN_FRAME_LEN, Radio, RandCore,
     Reception, Rng, Rssi, SendOutcome, Timing, WrappingClock, nb,
 };
 pub use shared::Shared;

@@ -40,4 +40,4 @@ pub use rng::{RandCore, Rng};
 pub use signal::{Lqi, Rssi};
 pub use time::{Duration, Instant};
 pub use timing::Timing;
-pub use wrapping::{Counter, WrappingClock};
+pub use wrapping::{HardwareCounter, WrappingClock};

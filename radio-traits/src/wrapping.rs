@@ -9,7 +9,7 @@ use crate::{Clock, Duration, Instant};
 const MICROS_PER_SECOND: u64 = 1_000_000;
 
 /// A free-running hardware counter that counts up and wraps.
-pub trait Counter {
+pub trait HardwareCounter {
     /// Its width, from 1 to 32.
     const BITS: u32;
     /// Its ticks per second.
@@ -19,7 +19,7 @@ pub trait Counter {
     fn read(&self) -> u32;
 }
 
-/// Widens a [`Counter`] of any width and rate to a 64-bit microsecond [`Clock`], with no
+/// Widens a [`HardwareCounter`] of any width and rate to a 64-bit microsecond [`Clock`], with no
 /// accumulated rounding error.
 ///
 /// It must be read twice per wrap; the MAC sees to that through [`Clock::max_unread`]. It can
@@ -27,11 +27,11 @@ pub trait Counter {
 /// short critical section.
 ///
 /// ```
-/// use selfslot_radio::{Clock, Counter, Duration, WrappingClock};
+/// use selfslot_radio::{Clock, HardwareCounter, Duration, WrappingClock};
 ///
 /// struct Rtc;
 ///
-/// impl Counter for Rtc {
+/// impl HardwareCounter for Rtc {
 ///     const BITS: u32 = 24;
 ///     const HZ: u32 = 32_768;
 ///
@@ -52,13 +52,13 @@ pub struct WrappingClock<C> {
     ticks: Mutex<Cell<u64>>,
 }
 
-impl<C: Counter> WrappingClock<C> {
+impl<C: HardwareCounter> WrappingClock<C> {
     const MASK: u32 = {
         assert!(
             C::BITS >= 1 && C::BITS <= 32,
-            "Counter::BITS must be from 1 to 32"
+            "HardwareCounter::BITS must be from 1 to 32"
         );
-        assert!(C::HZ > 0, "Counter::HZ must not be zero");
+        assert!(C::HZ > 0, "HardwareCounter::HZ must not be zero");
         u32::MAX >> (32 - C::BITS)
     };
 
@@ -111,7 +111,7 @@ impl<C: Counter> WrappingClock<C> {
     }
 }
 
-impl<C: Counter> Clock for WrappingClock<C> {
+impl<C: HardwareCounter> Clock for WrappingClock<C> {
     fn now(&self) -> Instant {
         Instant::from_micros(Self::micros(self.ticks()))
     }
@@ -128,7 +128,7 @@ mod tests {
     /// Shows the low 32 bits of the true count, so narrower counters have junk on top.
     struct Timer<'a, const BITS: u32, const HZ: u32>(&'a Cell<u64>);
 
-    impl<const BITS: u32, const HZ: u32> Counter for Timer<'_, BITS, HZ> {
+    impl<const BITS: u32, const HZ: u32> HardwareCounter for Timer<'_, BITS, HZ> {
         const BITS: u32 = BITS;
         const HZ: u32 = HZ;
 

@@ -6,7 +6,7 @@ use nrf52832_hal::gpio::{Input, Pin, PullDown};
 use nrf52832_hal::gpiote::Gpiote;
 use nrf52832_hal::pac::{GPIOTE, Interrupt, NVIC, PPI, TIMER1, interrupt, timer0};
 use nrf52832_hal::ppi::{self, ConfigurablePpi, Ppi};
-use selfslot::{Clock, Counter, Duration, Instant, WrappingClock};
+use selfslot::{Clock, Duration, HardwareCounter, Instant, WrappingClock};
 use selfslot_at86rf233::EdgeSource;
 
 // What each capture/compare register is for.
@@ -19,7 +19,7 @@ pub static CLOCK: WrappingClock<Micros> = WrappingClock::new(Micros);
 
 pub struct Micros;
 
-impl Counter for Micros {
+impl HardwareCounter for Micros {
     const BITS: u32 = 32;
     const HZ: u32 = 1_000_000;
 

@@ -6,7 +6,7 @@
 use crate::slot::SlotSet;
 
 /// The evidence that shows a slot to be jammed. Each point stands for something that a link that
-/// is merely weak does at most half of the time, whatever its quality.
+/// is merely weak does at most about half of the time, whatever its quality.
 const PROOF: u8 = 20;
 
 /// The same, for a slot that has not carried the neighbour's data since anyone last claimed it.

@@ -1,8 +1,8 @@
 //! Clocks that wrap, leap and part.
 
 use selfslot::{
-    Clock, Counter, Duration, Instant, MAX_FRAME_LEN, Mac, Profile, Radio, Reception, SendOutcome,
-    Timing, WrappingClock, nb,
+    Clock, Duration, HardwareCounter, Instant, MAX_FRAME_LEN, Mac, Profile, Radio, Reception,
+    SendOutcome, Timing, WrappingClock, nb,
 };
 use selfslot_mock::{MockClock, MockRadio, RadioError};
 use selfslot_sim::network::{Network, Settings};
@@ -15,7 +15,7 @@ use crate::scene::{
 /// A 1 MHz hardware timer: the low bits of the node's clock.
 struct Timer<const BITS: u32>(MockClock);
 
-impl<const BITS: u32> Counter for Timer<BITS> {
+impl<const BITS: u32> HardwareCounter for Timer<BITS> {
     const BITS: u32 = BITS;
     const HZ: u32 = 1_000_000;
 

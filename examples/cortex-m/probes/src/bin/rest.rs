@@ -4,13 +4,13 @@
 #![no_main]
 
 use probes::{Opaque, any, keep};
-use selfslot::{Clock, Counter, DegreeBounds, Mac, WrappingClock};
+use selfslot::{Clock, DegreeBounds, HardwareCounter, Mac, WrappingClock};
 use selfslot_at86rf233::{self as at86rf233, At86rf233, Channel};
 use selfslot_cc2520::{self as cc2520, Cc2520};
 
 struct Rtc;
 
-impl Counter for Rtc {
+impl HardwareCounter for Rtc {
     const BITS: u32 = 24;
     const HZ: u32 = 32_768;
 
