@@ -71,7 +71,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
     /// until then. Polling more often is harmless. A poll that comes more than the radio's
     /// [`send_window`](crate::Timing::send_window) late can cost a slot, never a payload.
     ///
-    /// A poll handles one frame, and asks for another poll at once if it has read one. It never
+    /// A poll reads at most one packet, and then asks for another poll at once. It never
     /// waits, though a radio without a hardware timer spins through its send window. Radio errors
     /// become [`Event`]s, and the MAC recovers the radio by itself.
     #[inline(never)] // Keeps the frame buffers out of the caller's stack frame.
