@@ -28,7 +28,9 @@ impl Traffic {
         if self.sent[node] < PAYLOADS {
             match send(&numbered(node, self.sent[node])[..self.len]) {
                 Ok(()) => self.sent[node] += 1,
-                Err(error) => assert_eq!(error, SendError::QueueFull),
+                // Both pass with time: the main loop may get here before the first interrupt.
+                Err(SendError::QueueFull | SendError::NotStarted) => {}
+                Err(error) => panic!("a payload was refused: {error}"),
             }
         }
     }
