@@ -40,7 +40,8 @@ struct Energy {
 }
 
 #[derive(Default)]
-struct Antenna {
+#[repr(align(64))]
+pub(crate) struct Antenna {
     /// Outgoing, sorted by receiver.
     links: Vec<(NodeId, Link)>,
     /// Only what may still overlap a frame in flight. That is seldom more than one other frame,
@@ -80,6 +81,10 @@ impl Air {
 
     pub(crate) fn add_antenna(&mut self) {
         self.antennas.push(Antenna::default());
+    }
+
+    pub(crate) fn antenna(&self, node: NodeId) -> &Antenna {
+        &self.antennas[node.index()]
     }
 
     pub(crate) fn links(&self, from: NodeId) -> &[(NodeId, Link)] {
@@ -159,6 +164,10 @@ impl Air {
         for node in antennas_reached(flight) {
             let energy = &mut self.antennas[node.index()].energy;
             energy.retain(|old| old.until > horizon);
+            if energy.len() < energy.inline_size() {
+                // Moves back in from the heap once a pile-up is over.
+                energy.shrink_to_fit();
+            }
             energy.push(Energy {
                 serial: flight.serial,
                 from: flight.start(),

@@ -48,8 +48,10 @@
 #![forbid(unsafe_code)]
 
 mod air;
+mod cache;
 mod capture;
 mod clock;
+mod foresight;
 mod frame;
 mod link;
 mod medium;
@@ -65,6 +67,7 @@ mod transmission;
 mod world;
 
 pub use air::Collisions;
+pub use cache::prefetch;
 pub use capture::Capture;
 pub use clock::MockClock;
 pub use frame::{Frame, FrameTooLong};

@@ -115,7 +115,8 @@ impl Medium {
     ///
     /// Frames go on the air, and collide, at their exact times. A node that has run ahead cannot
     /// yet know of a frame that a node behind it is still to send: it learns of it when the medium
-    /// has caught up, with the true timestamp.
+    /// has caught up, with the true timestamp. For the same reason, it keeps a frame that it has
+    /// already read even if such a sender then hits that frame's tail.
     pub fn in_parallel<T>(&self, work: impl FnOnce() -> T) -> T {
         let before = std::mem::replace(&mut self.world().parallel, true);
         let result = work();

@@ -5,6 +5,7 @@ use std::ops::Range;
 use selfslot_radio::{
     Duration, Instant, MAX_FRAME_LEN, MIN_FRAME_LEN, Radio, Reception, SendOutcome, Timing, nb,
 };
+use smallvec::SmallVec;
 
 use crate::air::Origin;
 use crate::world::{Station, World};
@@ -99,6 +100,7 @@ pub struct MockRadio {
 }
 
 #[derive(Default)]
+#[repr(u8)] // Puts the tag before the frame, in the part of a station that is always prefetched.
 enum State {
     #[default]
     Asleep,
@@ -129,9 +131,9 @@ pub(crate) struct Hardware {
     /// The end of the turnaround after the last frame received.
     ready: TrueTime,
     unread: Option<Reception>,
-    /// The bytes of the unread frame.
-    buffer: Vec<u8>,
     state: State,
+    /// The bytes of the unread frame.
+    buffer: SmallVec<[u8; 128]>,
 }
 
 impl Hardware {
@@ -151,7 +153,12 @@ impl Hardware {
     pub(crate) fn keep(&mut self, frame: &Frame, timestamp: Instant, link: Link) {
         let reception = Reception::new(frame.bytes().len(), timestamp, link.rssi, link.lqi);
         self.unread = Some(reception);
-        frame.bytes().clone_into(&mut self.buffer);
+        self.buffer.clear();
+        self.buffer.extend_from_slice(frame.bytes());
+    }
+
+    pub(crate) fn is_loaded(&self) -> bool {
+        matches!(self.state, State::Loaded(_))
     }
 
     fn stop_receiving(&mut self, now: TrueTime, next: State) {

@@ -6,6 +6,7 @@ use selfslot_radio::{Duration, Instant, Timing};
 
 use crate::air::{Air, FlightId, Origin};
 use crate::clock::Crystal;
+use crate::foresight::Forecast;
 use crate::phy::Port;
 use crate::radio::Hardware;
 use crate::schedule::{Event, Schedule};
@@ -42,7 +43,8 @@ pub(crate) struct World {
     pub(crate) has_ports: bool,
     pub(crate) air: Air,
     pub(crate) schedule: Schedule,
-    stations: Vec<Station>,
+    pub(crate) stations: Vec<Station>,
+    pub(crate) forecast: Forecast,
     due: VecDeque<NodeId>,
     rng: MockRng,
 }
@@ -63,7 +65,8 @@ impl World {
             parallel: false,
             has_ports: false,
             air: Air::new(rng.split()),
-            schedule: Schedule::default(),
+            schedule: Schedule::new(),
+            forecast: Forecast::default(),
             stations: Vec::new(),
             due: VecDeque::new(),
             rng,
@@ -157,13 +160,16 @@ impl World {
                 return Pause::Limit;
             };
             self.now = self.now.max(time);
+            if polling {
+                self.look_ahead();
+            }
             match event {
                 Event::Signal(node) => return Pause::Signal(node),
                 Event::Landing(flight) => self.land(flight),
                 Event::Interrupt(node) => self.make_due(node),
                 Event::Deadline(node) => {
-                    let deadline = &mut self.station(node).deadline;
-                    if deadline.take_if(|&mut (_, at)| at == time).is_some() {
+                    if self.station(node).wakes_at(time) {
+                        self.station(node).deadline = None;
                         self.make_due(node);
                     }
                 }
@@ -238,6 +244,10 @@ impl World {
 }
 
 impl Station {
+    pub(crate) fn wakes_at(&self, time: TrueTime) -> bool {
+        self.deadline.is_some_and(|(_, at)| at == time)
+    }
+
     fn woken(&mut self, asked: TrueTime) -> TrueTime {
         match nanos(self.wake_latency) {
             0 => asked,

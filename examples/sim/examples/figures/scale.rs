@@ -8,7 +8,7 @@ use selfslot_sim::run::Extras;
 
 use crate::{Result, plan};
 
-const REPEATS: usize = 3;
+const REPEATS: usize = 9;
 
 pub(crate) fn measure() -> Result<String> {
     let Ok(processor) =
@@ -16,34 +16,51 @@ pub(crate) fn measure() -> Result<String> {
     else {
         return Ok("Not measured: this needs Linux.\n".into());
     };
-    let mut text = String::from("| Flags | Processor time | Peak memory |\n|---|--:|--:|\n");
-    let mut times = Vec::new();
-    for grid in ["40x25", "100x100"] {
-        let flags = format!("--topology grid:{grid} --frames 100");
-        let mut best = f64::MAX;
-        for _ in 0..REPEATS {
-            let start = processor_seconds()?;
-            plan(&flags)?
-                .0
-                .run(0, Extras::default(), &AtomicU64::new(0))?;
-            best = best.min(processor_seconds()? - start);
+    let flags = ["40x25", "100x100"].map(|grid| format!("--topology grid:{grid} --frames 100"));
+    let mut times = [Vec::new(), Vec::new()];
+    let mut megabytes = [0.0; 2];
+    // The two take turns, so that a spell of other work on the machine slows both.
+    for repeat in 0..REPEATS {
+        for (size, flags) in flags.iter().enumerate() {
+            times[size].push(seconds_to_run(flags)?);
+            // The peak never falls, so it is the small grid's only until the large one has run.
+            if repeat == 0 {
+                megabytes[size] = peak_megabytes()?;
+            }
         }
-        let kibibytes: f64 = proc_value("/proc/self/status", "VmHWM")?
-            .trim_end_matches(" kB")
-            .parse()?;
+    }
+    let [small, large] = times.map(|mut times| {
+        times.sort_by(f64::total_cmp);
+        (times[0], times[REPEATS / 2])
+    });
+
+    let mut text = String::from("| Flags | Best | Median | Peak memory |\n|---|--:|--:|--:|\n");
+    for ((flags, (best, median)), megabytes) in flags.iter().zip([small, large]).zip(megabytes) {
         writeln!(
             text,
-            "| `{flags}` | {best:.2} s | {:.0} MB |",
-            kibibytes * 1024.0 / 1e6
+            "| `{flags}` | {best:.2} s | {median:.2} s | {megabytes:.0} MB |"
         )?;
-        times.push(best);
     }
-    let ratio = times[1] / times[0];
+    let (best, median) = (large.0 / small.0, large.1 / small.1);
+    writeln!(text, "| Ratio | {best:.1} | {median:.1} | |")?;
     writeln!(
         text,
-        "\nTen times the nodes take {ratio:.1} times as long. Best of {REPEATS}, on one core of: {processor}."
+        "\nProcessor time over {REPEATS} runs, on one core of: {processor}."
     )?;
     Ok(text)
+}
+
+fn seconds_to_run(flags: &str) -> Result<f64> {
+    let start = processor_seconds()?;
+    let (plan, _) = plan(flags)?;
+    plan.run(0, Extras::default(), &AtomicU64::new(0))?;
+    Ok(processor_seconds()? - start)
+}
+
+fn peak_megabytes() -> Result<f64> {
+    let peak = proc_value("/proc/self/status", "VmHWM")?;
+    let kibibytes: f64 = peak.trim_end_matches(" kB").parse()?;
+    Ok(kibibytes * 1024.0 / 1e6)
 }
 
 /// The time for which this thread has run.

@@ -78,13 +78,14 @@ impl Sample {
 }
 
 #[derive(Clone, Debug)]
+#[repr(align(64))] // One cache line, not two.
 struct Node {
     address: Address,
     /// Its state since its last change, or `None` while it is switched off.
     state: Option<Sample>,
     /// When it last sent data or took a slot.
     last_heard: u64,
-    within_two: Vec<u32>,
+    within_two: Box<[u32]>,
 }
 
 /// Watches one network. Nodes are known by their index in the topology.
@@ -124,7 +125,7 @@ impl Judge {
             address: site.address,
             state: None,
             last_heard: 0,
-            within_two: Vec::new(),
+            within_two: Box::default(),
         }));
         let hops = topology.hops(&present);
         for (index, node) in self.nodes.iter_mut().enumerate() {
@@ -155,6 +156,11 @@ impl Judge {
         }
         self.nodes[index].state = Some(sample);
         self.check_while_legal(index, sample.at);
+    }
+
+    /// Prepares the cache for a call about this node.
+    pub(crate) fn prefetch(&self, index: usize) {
+        selfslot_mock::prefetch(&self.nodes[index]);
     }
 
     /// Takes note of a data packet whose SFD truly ended at `at`.

@@ -15,7 +15,7 @@ use selfslot::{
     Address, Clock, Config, ConfigError, DegreeBounds, Duration, Event, Instant, Message, Slot,
 };
 use selfslot_mock::{
-    Link, Medium, Node, NodeId, NodeSettings, Outcome, Stall, Transmission, TrueTime,
+    Link, Medium, Node, NodeId, NodeSettings, Outcome, Stall, Transmission, TrueTime, prefetch,
 };
 
 use crate::judge::{Frame, Judge, Rules, Sample, Verdict};
@@ -47,6 +47,8 @@ pub struct Network {
     bounds: DegreeBounds,
     topology: Topology,
     topology_changed: bool,
+    /// Whether every link so far has been good, so that a frame's links need not be looked up.
+    only_good_links: bool,
     nodes: Vec<(Node, i32)>,
     stations: selfslot_mock::Network<Station>,
     judge: Judge,
@@ -73,6 +75,7 @@ impl Network {
             bounds,
             topology,
             topology_changed: true,
+            only_good_links: true,
             nodes: Vec::new(),
             stations: selfslot_mock::Network::new(&medium, Station::poll),
             judge: Judge::new(rules),
@@ -89,6 +92,7 @@ impl Network {
         }
         for link in network.topology.links() {
             network.lay_link(link.from, link.to, link.ratio);
+            network.only_good_links &= network.topology.is_good(link.from, link.to);
         }
         if settings.corrupt {
             (0..count).for_each(|node| network.corrupt(node));
@@ -199,6 +203,7 @@ impl Network {
     pub fn set_link(&mut self, from: usize, to: usize, ratio: f64) {
         self.topology.set_link(from, to, ratio);
         self.topology_changed = true;
+        self.only_good_links &= self.topology.is_good(from, to);
         self.lay_link(from, to, ratio);
     }
 
@@ -225,8 +230,13 @@ impl Network {
     pub fn boot_with(&mut self, node: usize, config: Config) -> Result<(), SetupError> {
         let hardware = self.hardware(node);
         let board = self.settings.radios.board(node, self.settings.jitter);
-        let radio = self.medium().in_parallel(|| board.start(hardware))?;
-        let mac = any_mac::sized(config, self.bounds, radio, hardware)?;
+        let mac = if self.settings.radios == Radios::Mock {
+            // A board has room for a driver, which would only dilute the cache.
+            any_mac::sized(config, self.bounds, hardware.radio(), hardware)?
+        } else {
+            let radio = self.medium().in_parallel(|| board.start(hardware))?;
+            any_mac::sized(config, self.bounds, radio, hardware)?
+        };
         self.install(node, mac);
         Ok(())
     }
@@ -308,10 +318,15 @@ impl Network {
             judge.set_topology(topology, |node| stations.get(NodeId::new(node)).is_some());
         }
         judge.check_all(stations.medium().now().as_micros());
+        let is_good = |from, to| self.only_good_links || topology.is_good(from, to);
         loop {
-            let polled = stations.step(until)?;
+            let polled = stations.step_preparing(until, |id, station| {
+                prefetch(&self.nodes[id.index()]);
+                judge.prefetch(id.index());
+                prefetch(&*station.mac);
+            })?;
             stations.medium().drain(|transmission| {
-                testify(judge, topology, transmission);
+                testify(judge, is_good, transmission);
                 watcher(transmission);
             });
             let Some(id) = polled else { return Ok(()) };
@@ -337,7 +352,7 @@ pub(crate) fn is_collision(outcome: Outcome) -> bool {
 }
 
 /// Tells the judge of a data packet, and of its fate on each good link.
-fn testify(judge: &mut Judge, topology: &Topology, transmission: &Transmission) {
+fn testify(judge: &mut Judge, is_good: impl Fn(usize, usize) -> bool, transmission: &Transmission) {
     let packet =
         Packet::read(transmission.frame().bytes()).filter(|packet| packet.kind == Kind::Data);
     let (Some(sender), Some(packet)) = (transmission.sender(), packet) else {
@@ -345,7 +360,7 @@ fn testify(judge: &mut Judge, topology: &Topology, transmission: &Transmission) 
     };
     judge.data_sent(sender.index(), transmission.sfd().as_micros(), packet);
     for (receiver, outcome) in transmission.outcomes() {
-        if topology.is_good(sender.index(), receiver.index()) {
+        if is_good(sender.index(), receiver.index()) {
             match outcome {
                 Outcome::Delivered => judge.data_received(),
                 _ if is_collision(outcome) && judge.is_on(receiver.index()) => {
