@@ -151,8 +151,6 @@ impl Schedule {
             !is_beyond
         });
         bucket.sort_unstable();
-        // A node that is interrupted often returns to a deadline that it had before.
-        bucket.dedup_by(|a, b| a == b && matches!(a.event(), Event::Deadline(_)));
         self.sorted.extend(bucket.drain(..));
         self.buckets[bit] = bucket;
     }

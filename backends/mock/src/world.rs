@@ -24,6 +24,8 @@ pub(crate) struct Station {
     pub(crate) busy_until: TrueTime,
     /// The reading that the node asked to be woken at, and when it will be.
     pub(crate) deadline: Option<(Instant, TrueTime)>,
+    /// When the last deadline that it slept for is in the schedule.
+    alarm: TrueTime,
     wake_latency: Duration,
     pub(crate) jitter: Duration,
     pub(crate) port: Option<Box<Port>>,
@@ -81,6 +83,7 @@ impl World {
             crystal,
             busy_until: self.now,
             deadline: None,
+            alarm: TrueTime::NEVER,
             is_due: false,
             wake_latency: settings.wake_latency,
             timing: settings.timing(),
@@ -238,7 +241,11 @@ impl World {
         // A node that asks to be polled at once does not go to sleep, so it is not woken late.
         let time = if time > now { station.woken(time) } else { now };
         station.deadline = Some((reading, time));
-        self.schedule.push(time, Event::Deadline(node));
+        // After an interruption, a node mostly goes back to sleep until the same time as before.
+        let is_scheduled = time > now && std::mem::replace(&mut station.alarm, time) == time;
+        if !is_scheduled {
+            self.schedule.push(time, Event::Deadline(node));
+        }
         time
     }
 }

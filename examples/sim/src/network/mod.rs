@@ -18,7 +18,7 @@ use selfslot_mock::{
     Link, Medium, Node, NodeId, NodeSettings, Outcome, Stall, Transmission, TrueTime, prefetch,
 };
 
-use crate::judge::{Frame, Judge, Rules, Sample, Verdict};
+use crate::judge::{Frame, Judge, Rules, Verdict};
 use crate::packet::{Kind, Packet};
 use crate::random::{Random, Stream};
 use crate::topology::Topology;
@@ -243,7 +243,8 @@ impl Network {
 
     /// Starts a MAC that you have built on the node's [`hardware`](Self::hardware).
     pub fn install(&mut self, node: usize, mac: Box<dyn AnyMac>) {
-        let station = Station::new(mac, self.settings.traffic);
+        let (hardware, drift_ppm) = self.nodes[node].clone();
+        let station = Station::new(mac, hardware, drift_ppm, self.settings.traffic);
         self.topology_changed |= self.stations.insert(NodeId::new(node), station).is_none();
     }
 
@@ -321,7 +322,6 @@ impl Network {
         let is_good = |from, to| self.only_good_links || topology.is_good(from, to);
         loop {
             let polled = stations.step_preparing(until, |id, station| {
-                prefetch(&self.nodes[id.index()]);
                 judge.prefetch(id.index());
                 prefetch(&*station.mac);
             })?;
@@ -330,18 +330,7 @@ impl Network {
                 watcher(transmission);
             });
             let Some(id) = polled else { return Ok(()) };
-            let (hardware, drift_ppm) = &self.nodes[id.index()];
-            let (slot, clock) = stations[id].state;
-            let (at, drift_ppm) = (hardware.now().as_micros(), f64::from(*drift_ppm));
-            judge.observe(
-                id.index(),
-                Sample {
-                    at,
-                    slot,
-                    clock,
-                    drift_ppm,
-                },
-            );
+            judge.observe(id.index(), stations[id].sample());
         }
     }
 }

@@ -1,8 +1,10 @@
 //! A node's program: the MAC, and the application above it.
 
-use selfslot::{Destination, Event, Instant, MAX_FRAME_LEN, Message, Slot};
+use selfslot::{Destination, Event, Instant, MAX_FRAME_LEN, Message};
+use selfslot_mock::Node;
 
 use super::{AnyMac, Traffic};
+use crate::judge::Sample;
 
 /// Payloads, as the applications count them under [`Traffic::Saturated`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,19 +21,25 @@ pub(super) struct Station {
     pub(super) mac: Box<dyn AnyMac>,
     pub(super) messages: Vec<Message>,
     pub(super) events: Vec<Event>,
-    /// The slot and network time as the last poll left them.
-    pub(super) state: (Option<Slot>, u64),
+    hardware: Node,
+    drift_ppm: i32,
     payloads: Payloads,
     traffic: Traffic,
 }
 
 impl Station {
-    pub(super) fn new(mac: Box<dyn AnyMac>, traffic: Traffic) -> Self {
+    pub(super) fn new(
+        mac: Box<dyn AnyMac>,
+        hardware: Node,
+        drift_ppm: i32,
+        traffic: Traffic,
+    ) -> Self {
         Self {
             mac,
             messages: Vec::new(),
             events: Vec::new(),
-            state: (None, 0),
+            hardware,
+            drift_ppm,
             payloads: Payloads::default(),
             traffic,
         }
@@ -53,8 +61,17 @@ impl Station {
             self.events
                 .extend(std::iter::from_fn(|| self.mac.next_event()));
         }
-        self.state = (self.mac.slot(), self.mac.network_time().as_micros());
         deadline
+    }
+
+    /// The node's state now, for the judge.
+    pub(super) fn sample(&self) -> Sample {
+        Sample {
+            slot: self.mac.slot(),
+            clock: self.mac.network_time().as_micros(),
+            at: self.hardware.now().as_micros(),
+            drift_ppm: self.drift_ppm.into(),
+        }
     }
 
     pub(super) fn payloads(&self) -> Payloads {
