@@ -67,6 +67,8 @@ mod transmission;
 mod world;
 
 pub use air::Collisions;
+// A tuning hook for `selfslot-sim`, and not part of the API.
+#[doc(hidden)]
 pub use cache::prefetch;
 pub use capture::Capture;
 pub use clock::MockClock;

@@ -137,6 +137,8 @@ impl<T> Network<T> {
     /// # Panics
     ///
     /// If `prepare` uses the medium, or a node's radio or clock.
+    // A tuning hook for `selfslot-sim`, and not part of the API.
+    #[doc(hidden)]
     pub fn step_preparing(
         &mut self,
         limit: TrueTime,
