@@ -24,7 +24,7 @@ pub(crate) struct Station {
     pub(crate) busy_until: TrueTime,
     /// The reading that the node asked to be woken at, and when it will be.
     pub(crate) deadline: Option<(Instant, TrueTime)>,
-    /// When the last deadline that it slept for is in the schedule.
+    /// The last wake-up that it went to sleep for. Until that time, the schedule has its entry.
     alarm: TrueTime,
     wake_latency: Duration,
     pub(crate) jitter: Duration,
@@ -241,11 +241,14 @@ impl World {
         // A node that asks to be polled at once does not go to sleep, so it is not woken late.
         let time = if time > now { station.woken(time) } else { now };
         station.deadline = Some((reading, time));
-        // After an interruption, a node mostly goes back to sleep until the same time as before.
-        let is_scheduled = time > now && std::mem::replace(&mut station.alarm, time) == time;
-        if !is_scheduled {
-            self.schedule.push(time, Event::Deadline(node));
+        if time > now {
+            // After a poll at once, a node mostly goes back to sleep until the same time as before.
+            if station.alarm == time {
+                return time;
+            }
+            station.alarm = time;
         }
+        self.schedule.push(time, Event::Deadline(node));
         time
     }
 }

@@ -242,6 +242,8 @@ impl Network {
     }
 
     /// Starts a MAC that you have built on the node's [`hardware`](Self::hardware).
+    ///
+    /// Its clock must take no time to read: the judge reads it between polls.
     pub fn install(&mut self, node: usize, mac: Box<dyn AnyMac>) {
         let (hardware, drift_ppm) = self.nodes[node].clone();
         let station = Station::new(mac, hardware, drift_ppm, self.settings.traffic);

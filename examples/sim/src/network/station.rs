@@ -21,6 +21,7 @@ pub(super) struct Station {
     pub(super) mac: Box<dyn AnyMac>,
     pub(super) messages: Vec<Message>,
     pub(super) events: Vec<Event>,
+    // Copies of the network's own, so that a sample costs a large run no further cache miss.
     hardware: Node,
     drift_ppm: i32,
     payloads: Payloads,
