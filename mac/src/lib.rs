@@ -79,8 +79,8 @@ pub use event::{Event, LossCause, Setting};
 pub use mac::Mac;
 pub use message::{Message, SendError};
 pub use selfslot_radio::{
-    Clock, Duration, HardwareCounter, Instant, Lqi, MAX_FRAME_LEN, MIN_FRAME_LEN, Radio, RandCore,
-    Reception, Rng, Rssi, SendOutcome, Timing, WrappingClock, nb,
+    Aes, Clock, CryptoFault, Duration, Entropy, HardwareCounter, Instant, Lqi, MAX_FRAME_LEN,
+    MIN_FRAME_LEN, Radio, RandCore, Reception, Rng, Rssi, SendOutcome, Timing, WrappingClock, nb,
 };
 pub use shared::Shared;
 pub use slot::Slot;

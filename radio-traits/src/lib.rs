@@ -25,6 +25,7 @@
 )]
 
 mod clock;
+mod crypto;
 mod radio;
 mod rng;
 mod signal;
@@ -34,6 +35,7 @@ mod timing;
 mod wrapping;
 
 pub use clock::Clock;
+pub use crypto::{Aes, CryptoFault, Entropy};
 pub use nb;
 pub use radio::{MAX_FRAME_LEN, MIN_FRAME_LEN, Radio, Reception, SendOutcome};
 pub use rng::{RandCore, Rng};

@@ -89,6 +89,28 @@ pub trait Radio {
     /// Brings the radio from any state, a fault included, to listening as after
     /// [`listen`](Self::listen), with its settings intact. It drops loaded and unread frames.
     fn recover(&mut self) -> Result<(), Self::Error>;
+
+    /// Takes a sleeping radio one step toward listening, without waiting for its crystal.
+    ///
+    /// It returns the instant at which to call again, or `None` once the radio listens as after
+    /// [`listen`](Self::listen). Calling early or late is harmless, and `listen`, `sleep`,
+    /// `recover` and `receive` may come between two steps. Frames that start
+    /// [`Timing::wake_up`] or more after the first call are received.
+    ///
+    /// The default calls `listen`, which waits.
+    fn wake(&mut self) -> Result<Option<Instant>, Self::Error> {
+        self.listen().map(|()| None)
+    }
+
+    /// Whether a frame may be arriving, so that a listening radio should not be put to sleep yet.
+    ///
+    /// It is true from [`Timing::uncertainty`] after a frame's SFD until [`receive`](Self::receive)
+    /// has the frame, and false on a quiet channel with nothing unread. It disturbs no reception.
+    ///
+    /// The default is always true, and the MAC then listens for as long as the longest packet.
+    fn may_be_receiving(&mut self) -> Result<bool, Self::Error> {
+        Ok(true)
+    }
 }
 
 /// What became of a call to [`Radio::transmit`].
@@ -163,5 +185,13 @@ impl<T: Radio + ?Sized> Radio for &mut T {
 
     fn recover(&mut self) -> Result<(), Self::Error> {
         T::recover(self)
+    }
+
+    fn wake(&mut self) -> Result<Option<Instant>, Self::Error> {
+        T::wake(self)
+    }
+
+    fn may_be_receiving(&mut self) -> Result<bool, Self::Error> {
+        T::may_be_receiving(self)
     }
 }

@@ -17,6 +17,7 @@ pub struct Timing {
     send_window: u32,
     turnaround: u32,
     uncertainty: u32,
+    wake_up: Option<u32>,
     max_frame_len: u8,
 }
 
@@ -31,6 +32,7 @@ impl Timing {
         send_window: 100,
         turnaround: 192,
         uncertainty: 0,
+        wake_up: None,
         max_frame_len: MAX_FRAME_LEN as u8,
     };
 
@@ -95,6 +97,15 @@ impl Timing {
         Duration::from_micros(self.uncertainty as u64)
     }
 
+    /// The longest time from the first call of [`Radio::wake`](crate::Radio::wake) until the radio
+    /// can receive or load, given a prompt caller. If the radio declares none, the MAC times it.
+    pub const fn wake_up(&self) -> Option<Duration> {
+        match self.wake_up {
+            Some(micros) => Some(Duration::from_micros(micros as u64)),
+            None => None,
+        }
+    }
+
     /// Sets [`max_frame_len`](Self::max_frame_len), up to [`MAX_FRAME_LEN`].
     #[must_use]
     pub const fn with_max_frame_len(mut self, len: usize) -> Self {
@@ -152,6 +163,13 @@ impl Timing {
     #[must_use]
     pub const fn with_uncertainty(mut self, span: Duration) -> Self {
         self.uncertainty = capped(span);
+        self
+    }
+
+    /// Sets [`wake_up`](Self::wake_up).
+    #[must_use]
+    pub const fn with_wake_up(mut self, span: Duration) -> Self {
+        self.wake_up = Some(capped(span));
         self
     }
 }
