@@ -43,6 +43,7 @@
 //! |---|---|
 //! | `async` | A runner and futures on [`Shared`], for any executor |
 //! | `defmt` | `defmt::Format` on events, errors and other values |
+//! | `ieee802154` | Conversions to and from that crate's `ShortAddress` and `PanId` |
 //! | `corruption` | `Mac::corrupt`, for testing recovery |
 
 #![cfg_attr(not(test), no_std)]
@@ -62,6 +63,8 @@ mod config;
 #[cfg(feature = "corruption")]
 mod corruption;
 mod event;
+#[cfg(feature = "ieee802154")]
+mod ieee;
 mod journal;
 mod mac;
 mod message;

@@ -6,6 +6,7 @@
 //!                                        ^ load_from     ^ send_from
 //! ```
 
+use crate::config::DEFAULT_GUARDS_PER_SLOT;
 use crate::{Config, ConfigError, Duration, Timing, wire};
 
 /// The radio's timing as the poll loop needs it, in microseconds.
@@ -42,30 +43,24 @@ impl SlotPlan {
             return Err(ConfigError::GuardTooShort { guard, uncertainty });
         }
 
-        // `Timing` caps its spans at 32 bits, so these sums cannot overflow.
-        let sum = |[a, b, c]: [Duration; 3]| a.as_micros() + b.as_micros() + c.as_micros();
-        let busy = sum([
-            timing.airtime_after_sfd(largest),
-            guard,
-            timing.turnaround(),
-        ]);
-        let to_send = sum([timing.load(), timing.send_window(), timing.send_latency()]);
-        // The next slot's sender may be a neighbour that runs a guard early.
-        let to_receive = guard.as_micros() + timing.preamble().as_micros();
-        let needed = Duration::from_micros(busy + to_send.max(to_receive));
-        if slot_length < needed {
-            let airtime = timing.airtime(largest);
+        let needs = Needs::of(largest, timing);
+        if slot_length < needs.slot(guard) {
+            let needed = if config.guard_is_default {
+                needs.slot_with_default_guard()
+            } else {
+                needs.slot(guard)
+            };
             return Err(ConfigError::SlotTooShort {
                 slot_length,
                 needed,
-                airtime,
+                airtime: timing.airtime(largest),
                 guard,
             });
         }
 
         // From here on, every span is known to fit a slot.
         let micros = |span: Duration| span.as_micros() as u32;
-        let (busy, to_send) = (busy as u32, to_send as u32);
+        let (busy, to_send) = (needs.packet as u32 + micros(guard), needs.to_send as u32);
         // Time for the host to wake and encode. No more than a guard: a loaded radio may be deaf.
         let margin = (micros(slot_length) - busy - to_send).min(micros(guard));
         let latency = micros(timing.send_latency());
@@ -82,5 +77,47 @@ impl SlotPlan {
 
     pub(crate) fn airtime_after_sfd(&self, len: u8) -> u32 {
         self.empty_frame + u32::from(len) * self.byte
+    }
+}
+
+/// What a slot must hold beside its guards, in microseconds. `Timing` caps its spans at 32 bits,
+/// so no sum of them overflows.
+struct Needs {
+    packet: u64,
+    to_send: u64,
+    preamble: u64,
+}
+
+impl Needs {
+    fn of(largest: usize, timing: &Timing) -> Self {
+        Self {
+            packet: timing.airtime_after_sfd(largest).as_micros() + timing.turnaround().as_micros(),
+            to_send: timing.load().as_micros()
+                + timing.send_window().as_micros()
+                + timing.send_latency().as_micros(),
+            preamble: timing.preamble().as_micros(),
+        }
+    }
+
+    fn slot(&self, guard: Duration) -> Duration {
+        let guard = guard.as_micros();
+        // The next slot's sender may be a neighbour that runs a guard early.
+        let to_receive = guard + self.preamble;
+        Duration::from_micros(self.packet + guard + self.to_send.max(to_receive))
+    }
+
+    /// The shortest slot that holds the default guard for its own length.
+    fn slot_with_default_guard(&self) -> Duration {
+        let mut slot = Duration::ZERO;
+        // Two guards are a fifth of a slot, so each round leaves a fifth of the shortfall.
+        loop {
+            let micros = u32::try_from(slot.as_micros()).unwrap_or(u32::MAX);
+            let guard = micros.div_ceil(DEFAULT_GUARDS_PER_SLOT);
+            let needed = self.slot(Duration::from_micros(guard.into()));
+            if needed <= slot {
+                return slot;
+            }
+            slot = needed;
+        }
     }
 }

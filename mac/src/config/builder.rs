@@ -9,6 +9,12 @@ pub(super) const MAX_SLOTS: u16 = 255;
 pub(super) const MAX_SLOT_LENGTH: Duration = Duration::from_secs(1);
 /// Keeps the paper's back-off, up to 6Δ slots, inside 16 bits.
 pub(super) const MAX_TWO_HOPS: u16 = 1_000;
+/// A shorter silence is everyday loss.
+pub(super) const MIN_NEIGHBOUR_TIMEOUT: u8 = 2;
+/// Leaves a table entry's age room to pass it.
+pub(super) const MAX_NEIGHBOUR_TIMEOUT: u8 = 250;
+/// The default guard is the slot length divided by this.
+pub(crate) const DEFAULT_GUARDS_PER_SLOT: u32 = 10;
 /// The paper's densest experiment.
 const DEFAULT_MAX_DEGREE: u16 = 16;
 
@@ -24,6 +30,8 @@ pub struct ConfigBuilder {
     guard: Option<Duration>,
     bounds: Option<DegreeBounds>,
     max_payload: Option<usize>,
+    neighbour_timeout: u8,
+    hold_until_settled: bool,
 }
 
 impl ConfigBuilder {
@@ -37,6 +45,8 @@ impl ConfigBuilder {
             guard: None,
             bounds: None,
             max_payload: None,
+            neighbour_timeout: 32,
+            hold_until_settled: false,
         }
     }
 
@@ -93,6 +103,21 @@ impl ConfigBuilder {
         self
     }
 
+    /// For how many frames a neighbour may be silent before
+    /// [`Event::NeighbourLost`](crate::Event::NeighbourLost), from 2 to 250. The default is 32.
+    /// [`Profile::Paper`] keeps to its own 16.
+    pub const fn neighbour_timeout(mut self, frames: u8) -> Self {
+        self.neighbour_timeout = frames;
+        self
+    }
+
+    /// Keeps payloads queued until the node [has settled](crate::Mac::is_settled) in its slot, so
+    /// that none is spent on a slot that turns out to be contested. The default is to send at once.
+    pub const fn hold_until_settled(mut self, hold: bool) -> Self {
+        self.hold_until_settled = hold;
+        self
+    }
+
     /// Checks the settings against each other. [`Mac::new`](crate::Mac::new) checks them against
     /// the radio.
     ///
@@ -125,7 +150,9 @@ impl ConfigBuilder {
 
         let guard = match self.guard {
             Some(guard) => guard,
-            None => Duration::from_micros(slot_micros.get().div_ceil(10) as u64),
+            None => {
+                Duration::from_micros(slot_micros.get().div_ceil(DEFAULT_GUARDS_PER_SLOT) as u64)
+            }
         };
         if guard.as_micros() == 0 || guard.as_micros() >= slot_micros.get().div_ceil(2) as u64 {
             return Err(ConfigError::Guard { guard, slot_length });
@@ -137,6 +164,11 @@ impl ConfigBuilder {
         };
         if matches!(profile, Profile::Paper) && !suits_paper_profile(bounds) {
             return Err(ConfigError::DegreeBounds { bounds });
+        }
+
+        let frames = self.neighbour_timeout;
+        if !matches!(frames, MIN_NEIGHBOUR_TIMEOUT..=MAX_NEIGHBOUR_TIMEOUT) {
+            return Err(ConfigError::NeighbourTimeout { frames });
         }
 
         let room = wire::payload_room(profile, slots, bounds);
@@ -156,6 +188,9 @@ impl ConfigBuilder {
             slots,
             slot_micros,
             guard_micros: guard.as_micros() as u32,
+            guard_is_default: self.guard.is_none(),
+            neighbour_timeout: self.neighbour_timeout,
+            hold_until_settled: self.hold_until_settled,
             frame_modulus: match NonZeroU32::new(whole_rounds) {
                 Some(frames) => frames,
                 None => NonZeroU32::MAX,

@@ -1,5 +1,8 @@
 use super::DegreeBounds;
-use super::builder::{MAX_SLOT_LENGTH, MAX_SLOTS, MAX_TWO_HOPS, MIN_SLOTS};
+use super::builder::{
+    MAX_NEIGHBOUR_TIMEOUT, MAX_SLOT_LENGTH, MAX_SLOTS, MAX_TWO_HOPS, MIN_NEIGHBOUR_TIMEOUT,
+    MIN_SLOTS,
+};
 use crate::wire::MAX_SIGHTINGS;
 use crate::{Address, Duration, PanId};
 
@@ -70,7 +73,8 @@ pub enum ConfigError {
     /// The radio cannot carry the largest packet.
     #[error(
         "the largest packet takes {needed} bytes but the radio carries {limit}; \
-         lower the largest payload"
+         lower the largest payload by {} bytes",
+        needed.saturating_sub(*limit)
     )]
     RadioFrameTooShort {
         /// The length of the largest packet.
@@ -90,13 +94,13 @@ pub enum ConfigError {
 
     /// A slot cannot hold the largest packet, the guard and the radio's delays.
     #[error(
-        "slot length {slot_length} is too short: {airtime} of airtime, the guard of {guard} and \
-         the radio's delays need {needed}"
+        "slot length {slot_length} is too short for {airtime} of airtime, the guard of {guard} and \
+         the node's delays; the shortest that works is {needed}"
     )]
     SlotTooShort {
         /// The length asked for.
         slot_length: Duration,
-        /// The shortest slot that works with this radio, guard and largest payload.
+        /// The shortest slot that works if the other settings stay, a default guard growing with it.
         needed: Duration,
         /// The airtime of the largest packet.
         airtime: Duration,
@@ -126,5 +130,15 @@ pub enum ConfigError {
         needed: usize,
         /// The parameter's value.
         neighbours: usize,
+    },
+
+    /// The neighbour timeout is out of range.
+    #[error(
+        "neighbour timeout of {frames} frames is outside {MIN_NEIGHBOUR_TIMEOUT} to \
+         {MAX_NEIGHBOUR_TIMEOUT}"
+    )]
+    NeighbourTimeout {
+        /// The timeout asked for.
+        frames: u8,
     },
 }

@@ -6,6 +6,7 @@ mod error;
 use core::num::{NonZeroU8, NonZeroU32};
 
 pub use builder::ConfigBuilder;
+pub(crate) use builder::DEFAULT_GUARDS_PER_SLOT;
 pub use error::ConfigError;
 
 use crate::{Address, Duration, PanId};
@@ -91,9 +92,13 @@ pub struct Config {
     profile: Profile,
     bounds: DegreeBounds,
     max_payload: u8,
+    neighbour_timeout: u8,
+    hold_until_settled: bool,
     pub(crate) slots: NonZeroU8,
     pub(crate) slot_micros: NonZeroU32,
     pub(crate) guard_micros: u32,
+    /// Whether the guard would grow with the slot.
+    pub(crate) guard_is_default: bool,
     /// Where the frame count wraps: a multiple of the slot count, so that the paper's frame
     /// number survives the wrap.
     pub(crate) frame_modulus: NonZeroU32,
@@ -143,6 +148,16 @@ impl Config {
     /// The largest payload that [`Mac::send`](crate::Mac::send) accepts, in bytes.
     pub const fn max_payload(&self) -> usize {
         self.max_payload as usize
+    }
+
+    /// For how many frames a neighbour may be silent before it counts as lost.
+    pub const fn neighbour_timeout(&self) -> u8 {
+        self.neighbour_timeout
+    }
+
+    /// Whether payloads wait until the node has settled in its slot.
+    pub const fn holds_until_settled(&self) -> bool {
+        self.hold_until_settled
     }
 
     /// Where [`NetworkTime`](crate::NetworkTime) wraps to zero: after about 2³² frames.
