@@ -95,13 +95,30 @@ fn each_refusal_names_the_setting_and_its_numbers() {
         ),
         (
             settings().slot_length(micros(5_000)),
-            "5000 µs is too short: 4256 µs of airtime, the guard of 500 µs and the radio's delays need 5448 µs",
+            "5000 µs is too short for 4256 µs of airtime, the guard of 500 µs and the node's delays; the shortest that works is 5560 µs",
+        ),
+        (
+            settings().neighbour_timeout(1),
+            "timeout of 1 frames is outside 2 to 250",
         ),
     ] {
         let error = start(settings, Timing::IEEE_802_15_4)
             .unwrap_err()
             .to_string();
         assert!(error.contains(message), "{error:?} lacks {message:?}");
+    }
+}
+
+#[test]
+fn the_suggested_slot_is_the_shortest_that_the_default_guard_allows() {
+    for load in (0..3_000).step_by(37) {
+        let timing = Timing::IEEE_802_15_4.with_load(micros(load));
+        let try_slot = |length| start(settings().slot_length(length), timing);
+        let Err(ConfigError::SlotTooShort { needed, .. }) = try_slot(micros(1_000)) else {
+            panic!("a slot of 1 ms was not refused as too short");
+        };
+        assert_eq!(try_slot(needed), Ok(()));
+        assert!(try_slot(needed - micros(1)).is_err());
     }
 }
 
@@ -137,7 +154,12 @@ fn the_radio_must_carry_the_packets_and_resolve_the_guard() {
         limit: 60,
     };
     assert_eq!(start(settings(), short), Err(refusal));
-    assert_eq!(start(settings().max_payload(31), short), Ok(()));
+    assert!(
+        refusal
+            .to_string()
+            .ends_with("lower the largest payload by 65 bytes")
+    );
+    assert_eq!(start(settings().max_payload(96 - 65), short), Ok(()));
 
     let (guard, uncertainty) = (micros(2_000), micros(1_001));
     let noisy = Timing::IEEE_802_15_4.with_uncertainty(uncertainty);
