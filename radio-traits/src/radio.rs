@@ -27,6 +27,21 @@ pub const MIN_FRAME_LEN: usize = 3;
 /// - Every call returns in bounded time, whatever the hardware does.
 /// - A new radio may be in any state; the caller starts with [`listen`](Self::listen). After an
 ///   error the caller uses [`recover`](Self::recover).
+///
+/// # The interrupt
+///
+/// The host sleeps between the MAC's deadlines, so **the radio must wake it for a received frame**,
+/// by a pin, an interrupt request or a file descriptor. The signal is not part of this trait: the
+/// driver enables it, and tells the application what to wait for.
+///
+/// - A host that calls [`receive`](Self::receive) until `WouldBlock` whenever it is woken gets each
+///   frame within the [`turnaround`](Timing::turnaround).
+/// - That holds whenever the radio listens: also after a damaged frame, a send,
+///   [`sleep`](Self::sleep) and [`recover`](Self::recover).
+/// - A needless interrupt is harmless, but `WouldBlock` from `receive` releases the signal, in any
+///   state. Nothing but a received frame needs one.
+///
+/// A radio with no such signal must state an interval at which to poll, and be polled at it.
 pub trait Radio {
     /// What can go wrong.
     type Error: core::fmt::Debug;

@@ -60,9 +60,34 @@ pub trait Fixture {
         let _ = node;
         Err(Unsupported)
     }
+
+    /// [`Ability::Interrupt`]: whether the radio of `node` would have woken its host since the last
+    /// call. Answer as the firmware is wired: for an edge, whether one has come; for a level,
+    /// whether it is active. Asking must not disturb the driver, or take an edge that it needs.
+    fn take_interrupt(&mut self, node: usize) -> Result<bool, Unsupported> {
+        let _ = node;
+        Err(Unsupported)
+    }
+
+    /// [`Ability::RawFrame`]: starts to send `length_byte` and then `psdu` to every node, as they
+    /// are. The low seven bits of the length byte count `psdu`, whose last two bytes are the FCS
+    /// if it has that many.
+    fn send_raw(&mut self, length_byte: u8, psdu: &[u8]) -> Result<(), Unsupported> {
+        let _ = (length_byte, psdu);
+        Err(Unsupported)
+    }
+
+    /// [`Ability::TimerWrap`]: what the clock of `node` will read when the counter that times its
+    /// frames next wraps. The radio is listening, and the suite waits for many wraps in turn.
+    ///
+    /// With no such counter, give the next multiple of 2³² µs, where a truncated instant wraps.
+    fn next_timer_wrap(&mut self, node: usize) -> Result<Instant, Unsupported> {
+        let _ = node;
+        Err(Unsupported)
+    }
 }
 
-/// Something optional that a [`Fixture`] can do.
+/// Something optional that a [`Fixture`] or its radios can do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -75,9 +100,19 @@ pub enum Ability {
     BadFcs,
     /// [`Fixture::provoke_fault`]
     Fault,
+    /// [`Fixture::take_interrupt`]
+    Interrupt,
+    /// [`Fixture::send_raw`]
+    RawFrame,
+    /// [`Fixture::next_timer_wrap`]
+    TimerWrap,
+    /// The radios declare [`Timing::wake_up`](selfslot::Timing::wake_up).
+    WakeUp,
+    /// The radios have a [`Radio::may_be_receiving`] of their own, which can be false.
+    MayBeReceiving,
 }
 
-/// The method of [`Fixture`] that gives the ability.
+/// The method that gives the ability.
 impl fmt::Display for Ability {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -85,6 +120,11 @@ impl fmt::Display for Ability {
             Self::Sniffer => "Fixture::last_frame",
             Self::BadFcs => "Fixture::send_bad_fcs",
             Self::Fault => "Fixture::provoke_fault",
+            Self::Interrupt => "Fixture::take_interrupt",
+            Self::RawFrame => "Fixture::send_raw",
+            Self::TimerWrap => "Fixture::next_timer_wrap",
+            Self::WakeUp => "Timing::with_wake_up",
+            Self::MayBeReceiving => "Radio::may_be_receiving",
         })
     }
 }

@@ -67,6 +67,11 @@ macro_rules! __test {
     ($name:ident [Sniffer] [Sniffer $($rest:ident)*]) => { $crate::__test!($name [] []); };
     ($name:ident [BadFcs] [BadFcs $($rest:ident)*]) => { $crate::__test!($name [] []); };
     ($name:ident [Fault] [Fault $($rest:ident)*]) => { $crate::__test!($name [] []); };
+    ($name:ident [Interrupt] [Interrupt $($rest:ident)*]) => { $crate::__test!($name [] []); };
+    ($name:ident [RawFrame] [RawFrame $($rest:ident)*]) => { $crate::__test!($name [] []); };
+    ($name:ident [TimerWrap] [TimerWrap $($rest:ident)*]) => { $crate::__test!($name [] []); };
+    ($name:ident [WakeUp] [WakeUp $($rest:ident)*]) => { $crate::__test!($name [] []); };
+    ($name:ident [MayBeReceiving] [MayBeReceiving $($rest:ident)*]) => { $crate::__test!($name [] []); };
     ($name:ident $needs:tt [$other:ident $($rest:ident)*]) => {
         $crate::__test!($name $needs [$($rest)*]);
     };
@@ -81,5 +86,20 @@ macro_rules! __test {
     };
     ($name:ident [Fault] []) => {
         $crate::__test!($name [] [] #[ignore = "skipped: needs Fixture::provoke_fault"]);
+    };
+    ($name:ident [Interrupt] []) => {
+        $crate::__test!($name [] [] #[ignore = "skipped: needs Fixture::take_interrupt"]);
+    };
+    ($name:ident [RawFrame] []) => {
+        $crate::__test!($name [] [] #[ignore = "skipped: needs Fixture::send_raw"]);
+    };
+    ($name:ident [TimerWrap] []) => {
+        $crate::__test!($name [] [] #[ignore = "skipped: needs Fixture::next_timer_wrap"]);
+    };
+    ($name:ident [WakeUp] []) => {
+        $crate::__test!($name [] [] #[ignore = "skipped: needs Timing::with_wake_up"]);
+    };
+    ($name:ident [MayBeReceiving] []) => {
+        $crate::__test!($name [] [] #[ignore = "skipped: needs Radio::may_be_receiving"]);
     };
 }
