@@ -2,13 +2,15 @@
 
 use std::collections::VecDeque;
 
-use selfslot_radio::Duration;
-use smallvec::SmallVec;
+use selfslot_radio::{Duration, Rssi};
 
 use crate::transmission::{Airtime, Target};
-use crate::{Frame, Link, MockRng, NodeId, Outcome, Transmission, TrueTime};
+use crate::{Frame, Link, LossModel, MockRng, NodeId, Outcome, Transmission, TrueTime};
 
-/// When concurrent frames destroy each other. Neither rule lets the stronger frame survive.
+/// How much stronger than its rivals a frame must be, under [`Collisions::Capture`].
+const CAPTURE_MARGIN_DB: f64 = 3.0;
+
+/// When concurrent frames destroy each other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Collisions {
@@ -18,6 +20,11 @@ pub enum Collisions {
     /// Property 1 of Petig, Schiller and Tsigas: it is also lost, at every receiver, if it
     /// overlaps a frame that reaches its sender.
     Paper,
+    /// A frame survives an overlap if its link's [strength](Link::with_signal) is at least 3 dB
+    /// above that of all the overlapping frames together, whichever began first.
+    ///
+    /// The margin is the default of Cooja's MRM radio medium.
+    Capture,
 }
 
 /// Where a frame comes from, and so whom it reaches.
@@ -36,22 +43,22 @@ struct Energy {
     from: TrueTime,
     until: TrueTime,
     channel: Option<u8>,
-    own: bool,
+    /// `None` if the antenna itself sends the frame.
+    strength: Option<Rssi>,
 }
 
 #[derive(Default)]
-#[repr(align(64))]
-pub(crate) struct Antenna {
+struct Antenna {
     /// Outgoing, sorted by receiver.
     links: Vec<(NodeId, Link)>,
-    /// Only what may still overlap a frame in flight. That is seldom more than one other frame,
-    /// and a large run is bound by cache misses.
-    energy: SmallVec<[Energy; 2]>,
+    /// Only what may still overlap a frame in flight.
+    energy: Vec<Energy>,
     last_sent: Option<(FlightId, u64)>,
 }
 
 pub(crate) struct Air {
     pub(crate) collisions: Collisions,
+    pub(crate) loss_model: LossModel,
     pub(crate) least_span: Duration,
     pub(crate) recording: bool,
     antennas: Vec<Antenna>,
@@ -67,6 +74,7 @@ impl Air {
     pub(crate) fn new(rng: MockRng) -> Self {
         Self {
             collisions: Collisions::default(),
+            loss_model: LossModel::default(),
             least_span: Duration::ZERO,
             recording: false,
             antennas: Vec::new(),
@@ -81,10 +89,6 @@ impl Air {
 
     pub(crate) fn add_antenna(&mut self) {
         self.antennas.push(Antenna::default());
-    }
-
-    pub(crate) fn antenna(&self, node: NodeId) -> &Antenna {
-        &self.antennas[node.index()]
     }
 
     pub(crate) fn links(&self, from: NodeId) -> &[(NodeId, Link)] {
@@ -130,7 +134,7 @@ impl Air {
         targets.extend(links.iter().map(|&(node, link)| Target {
             node,
             link,
-            carried: link.carries(&mut self.rng),
+            carried: link.carries(&frame, self.loss_model, &mut self.rng),
             outcome: Outcome::NotListening,
         }));
         self.serial += 1;
@@ -161,19 +165,15 @@ impl Air {
         self.longest_nanos = self.longest_nanos.max(span);
         // No frame that is still in flight began before this.
         let horizon = now.minus_nanos(self.longest_nanos);
-        for node in antennas_reached(flight) {
+        for (node, strength) in antennas_reached(flight) {
             let energy = &mut self.antennas[node.index()].energy;
             energy.retain(|old| old.until > horizon);
-            if energy.len() < energy.inline_size() {
-                // Moves back in from the heap once a pile-up is over.
-                energy.shrink_to_fit();
-            }
             energy.push(Energy {
                 serial: flight.serial,
                 from: flight.start(),
                 until: flight.occupies_until,
                 channel: flight.frame.channel(),
-                own: Some(node) == flight.sender,
+                strength,
             });
         }
     }
@@ -190,7 +190,7 @@ impl Air {
         let at = at.max(flight.start());
         flight.cut = Some(at);
         flight.frame = flight.frame.clone().with_bad_fcs();
-        for node in antennas_reached(flight) {
+        for (node, _) in antennas_reached(flight) {
             let energy = &mut self.antennas[node.index()].energy;
             energy.retain_mut(|energy| {
                 if energy.serial == serial {
@@ -215,15 +215,20 @@ impl Air {
             (Some(theirs), Some(ours)) => theirs == ours,
             _ => true,
         };
-        let near_sender = flight
-            .sender
-            .filter(|_| self.collisions == Collisions::Paper);
+        let mut rivals = overlapping(target.node).filter(|other| interferes(other));
+        let is_destroyed = match (self.collisions, flight.sender) {
+            (Collisions::Capture, _) => {
+                !captures(target.link.rssi, rivals.filter_map(|other| other.strength))
+            }
+            (Collisions::Paper, Some(sender)) => {
+                rivals.next().is_some() || overlapping(sender).any(interferes)
+            }
+            _ => rivals.next().is_some(),
+        };
 
-        if overlapping(target.node).any(|other| other.own) {
+        if overlapping(target.node).any(|other| other.strength.is_none()) {
             Some(Outcome::ReceiverSending)
-        } else if overlapping(target.node).any(interferes)
-            || near_sender.is_some_and(|sender| overlapping(sender).any(interferes))
-        {
+        } else if is_destroyed {
             Some(Outcome::Collided)
         } else {
             (!target.carried).then_some(Outcome::LostOnLink)
@@ -257,7 +262,17 @@ impl Air {
     }
 }
 
-fn antennas_reached(flight: &Transmission) -> impl Iterator<Item = NodeId> + '_ {
-    let receivers = flight.targets.iter().map(|target| target.node);
-    receivers.chain(flight.sender)
+/// Each antenna that a frame occupies, and the frame's strength there unless it is the sender's.
+fn antennas_reached(flight: &Transmission) -> impl Iterator<Item = (NodeId, Option<Rssi>)> + '_ {
+    let receivers = flight.targets.iter();
+    receivers
+        .map(|target| (target.node, Some(target.link.rssi)))
+        .chain(flight.sender.map(|sender| (sender, None)))
+}
+
+fn captures(wanted: Rssi, rivals: impl Iterator<Item = Rssi>) -> bool {
+    let tolerated_dbm = f64::from(wanted.as_dbm()) - CAPTURE_MARGIN_DB;
+    // `libm` rounds alike on every host, which `std` does not promise.
+    let share = |rival: Rssi| libm::exp10((f64::from(rival.as_dbm()) - tolerated_dbm) / 10.0);
+    rivals.map(share).sum::<f64>() <= 1.0
 }

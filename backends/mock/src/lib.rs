@@ -48,10 +48,8 @@
 #![forbid(unsafe_code)]
 
 mod air;
-mod cache;
 mod capture;
 mod clock;
-mod foresight;
 mod frame;
 mod link;
 mod medium;
@@ -67,13 +65,10 @@ mod transmission;
 mod world;
 
 pub use air::Collisions;
-// A tuning hook for `selfslot-sim`, and not part of the API.
-#[doc(hidden)]
-pub use cache::prefetch;
 pub use capture::Capture;
 pub use clock::MockClock;
 pub use frame::{Frame, FrameTooLong};
-pub use link::{BadRatio, Link};
+pub use link::{BadRatio, Link, LossModel};
 pub use medium::Medium;
 pub use network::{Network, Stall};
 pub use node::{Node, NodeId};

@@ -1,4 +1,21 @@
-use selfslot_radio::{Lqi, Rng, Rssi};
+use selfslot_radio::{Lqi, MAX_FRAME_LEN, Rng, Rssi};
+
+use crate::Frame;
+
+/// The bytes on the air besides a frame's own: preamble, SFD, length and FCS.
+const OVERHEAD: usize = 8;
+
+/// How a frame's length bears on its chance to cross a [`Link`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LossModel {
+    /// Every frame has the link's ratio.
+    #[default]
+    Flat,
+    /// Bits go wrong independently, and the link's ratio is that of the longest frame. One that is
+    /// half as long on the air has the square root of the ratio.
+    Bits,
+}
 
 /// How one node hears another. A link has a direction.
 ///
@@ -37,7 +54,8 @@ impl Link {
         })
     }
 
-    /// Sets what the receiver reports. It has no effect on delivery.
+    /// Sets what the receiver reports. The strength also decides under
+    /// [`Collisions::Capture`](crate::Collisions::Capture).
     #[must_use]
     pub const fn with_signal(mut self, rssi: Rssi, lqi: Lqi) -> Self {
         self.rssi = rssi;
@@ -50,7 +68,30 @@ impl Link {
         self.ratio
     }
 
-    pub(crate) fn carries(&self, rng: &mut impl Rng) -> bool {
-        self.ratio >= 1.0 || f64::from(rng.next_u32()) < self.ratio * f64::from(u32::MAX)
+    /// The strength that the receiver reports.
+    pub const fn rssi(&self) -> Rssi {
+        self.rssi
+    }
+
+    /// The quality that the receiver reports.
+    pub const fn lqi(&self) -> Lqi {
+        self.lqi
+    }
+
+    pub(crate) fn carries(&self, frame: &Frame, model: LossModel, rng: &mut impl Rng) -> bool {
+        if self.ratio >= 1.0 {
+            return true;
+        }
+        let chance = match model {
+            LossModel::Flat => self.ratio,
+            LossModel::Bits => {
+                let on_air = |len: usize| (len + OVERHEAD) as f64;
+                libm::pow(
+                    self.ratio,
+                    on_air(frame.bytes().len()) / on_air(MAX_FRAME_LEN),
+                )
+            }
+        };
+        f64::from(rng.next_u32()) < chance * f64::from(u32::MAX)
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use selfslot_radio::Duration;
 
 use crate::world::{Pause, World};
-use crate::{Collisions, Link, Node, NodeId, NodeSettings, Transmission, TrueTime};
+use crate::{Collisions, Link, LossModel, Node, NodeId, NodeSettings, Transmission, TrueTime};
 
 /// The air that nodes share, and the time in it. Clones are handles to the same medium.
 ///
@@ -80,6 +80,11 @@ impl Medium {
     /// Chooses the collision rule. The default is [`Collisions::AtReceiver`].
     pub fn set_collisions(&self, rule: Collisions) {
         self.world().air.collisions = rule;
+    }
+
+    /// Chooses how links lose frames. The default is [`LossModel::Flat`].
+    pub fn set_loss_model(&self, model: LossModel) {
+        self.world().air.loss_model = model;
     }
 
     /// Makes every frame count for collisions for at least `span` from its start, as in analyses

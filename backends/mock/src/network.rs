@@ -127,31 +127,7 @@ impl<T> Network<T> {
 
     /// Runs until one program has been polled and returns its node, or until `limit`.
     pub fn step(&mut self, limit: TrueTime) -> Result<Option<NodeId>, Stall> {
-        self.step_preparing(limit, |_, _| {})
-    }
-
-    /// Like [`step`](Self::step), and shows `prepare` programs that are likely to be polled soon,
-    /// so that it can [`prefetch`](crate::prefetch) what they point to. That speeds up networks
-    /// of thousands of nodes. Which programs it is shown, if any, is unspecified.
-    ///
-    /// # Panics
-    ///
-    /// If `prepare` uses the medium, or a node's radio or clock.
-    // A tuning hook for `selfslot-sim`, and not part of the API.
-    #[doc(hidden)]
-    pub fn step_preparing(
-        &mut self,
-        limit: TrueTime,
-        mut prepare: impl FnMut(NodeId, &T),
-    ) -> Result<Option<NodeId>, Stall> {
         while let Some(node) = self.medium.run(limit, true) {
-            self.medium
-                .world()
-                .prepare_polls(&self.residents, |node, place| {
-                    if let Some(resident) = place {
-                        prepare(node, &resident.program);
-                    }
-                });
             let Some(Some(resident)) = self.residents.get_mut(node.index()) else {
                 continue;
             };

@@ -5,7 +5,6 @@ use std::ops::Range;
 use selfslot_radio::{
     Duration, Instant, MAX_FRAME_LEN, MIN_FRAME_LEN, Radio, Reception, SendOutcome, Timing, nb,
 };
-use smallvec::SmallVec;
 
 use crate::air::Origin;
 use crate::world::{Station, World};
@@ -100,7 +99,6 @@ pub struct MockRadio {
 }
 
 #[derive(Default)]
-#[repr(u8)] // Puts the tag before the frame, in the part of a station that is always prefetched.
 enum State {
     #[default]
     Asleep,
@@ -122,7 +120,6 @@ struct Faults {
 
 /// The part of a mock radio that the medium acts on.
 #[derive(Default)]
-#[repr(C)]
 pub(crate) struct Hardware {
     faults: Faults,
     /// The last two spans in which the receiver was on, the later first. The earlier one counts
@@ -133,7 +130,7 @@ pub(crate) struct Hardware {
     unread: Option<Reception>,
     state: State,
     /// The bytes of the unread frame.
-    buffer: SmallVec<[u8; 128]>,
+    buffer: Vec<u8>,
 }
 
 impl Hardware {
@@ -155,10 +152,6 @@ impl Hardware {
         self.unread = Some(reception);
         self.buffer.clear();
         self.buffer.extend_from_slice(frame.bytes());
-    }
-
-    pub(crate) fn is_loaded(&self) -> bool {
-        matches!(self.state, State::Loaded(_))
     }
 
     fn stop_receiving(&mut self, now: TrueTime, next: State) {

@@ -6,7 +6,6 @@ use selfslot_radio::{Duration, Instant, Timing};
 
 use crate::air::{Air, FlightId, Origin};
 use crate::clock::Crystal;
-use crate::foresight::Forecast;
 use crate::phy::Port;
 use crate::radio::Hardware;
 use crate::schedule::{Event, Schedule};
@@ -15,9 +14,6 @@ use crate::transmission::Airtime;
 use crate::{Frame, MockRng, NodeId, NodeSettings, Outcome, TrueTime};
 
 /// One node's processor, clock and radio.
-///
-/// The fields that every poll uses come first, to share cache lines.
-#[repr(C, align(64))]
 pub(crate) struct Station {
     pub(crate) crystal: Crystal,
     /// Until when the processor is taken up by calls that it has already made.
@@ -46,7 +42,6 @@ pub(crate) struct World {
     pub(crate) air: Air,
     pub(crate) schedule: Schedule,
     pub(crate) stations: Vec<Station>,
-    pub(crate) forecast: Forecast,
     due: VecDeque<NodeId>,
     rng: MockRng,
 }
@@ -67,8 +62,7 @@ impl World {
             parallel: false,
             has_ports: false,
             air: Air::new(rng.split()),
-            schedule: Schedule::new(),
-            forecast: Forecast::default(),
+            schedule: Schedule::default(),
             stations: Vec::new(),
             due: VecDeque::new(),
             rng,
@@ -163,9 +157,6 @@ impl World {
                 return Pause::Limit;
             };
             self.now = self.now.max(time);
-            if polling {
-                self.look_ahead();
-            }
             match event {
                 Event::Signal(node) => return Pause::Signal(node),
                 Event::Landing(flight) => self.land(flight),
@@ -254,7 +245,7 @@ impl World {
 }
 
 impl Station {
-    pub(crate) fn wakes_at(&self, time: TrueTime) -> bool {
+    fn wakes_at(&self, time: TrueTime) -> bool {
         self.deadline.is_some_and(|(_, at)| at == time)
     }
 

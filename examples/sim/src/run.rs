@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use selfslot::{Address, Config, DegreeBounds, Slot};
-use selfslot_mock::{Capture, Stall};
+use selfslot_mock::{Capture, Collisions, LossModel, Stall};
 
 use crate::judge::{LEGAL_STRETCH, Verdict, Violation};
 use crate::network::{Network, Payloads, Settings, SetupError};
@@ -167,6 +167,9 @@ impl Plan {
             drift_ppm,
             jitter,
             radios,
+            collisions,
+            loss_model,
+            busy,
             ..
         } = self.settings;
         let start = if self.settings.corrupt {
@@ -174,14 +177,16 @@ impl Plan {
         } else {
             "random clocks"
         };
-        let is_strict = self.settings.collisions == selfslot_mock::Collisions::Paper;
         let parts = [
             Some(start.to_owned()),
             Some(format!("{radios} radios")),
             (self.loss > 0.0).then(|| format!("{} % loss", (self.loss * 1e8).round() / 1e6)),
             (drift_ppm > 0).then(|| format!("drift ±{drift_ppm} ppm")),
             (jitter.as_micros() > 0).then(|| format!("jitter ±{jitter}")),
-            is_strict.then(|| "the paper's collision rule".to_owned()),
+            (loss_model == LossModel::Bits).then(|| "bit errors".to_owned()),
+            (collisions == Collisions::Paper).then(|| "the paper's collision rule".to_owned()),
+            (collisions == Collisions::Capture).then(|| "capture".to_owned()),
+            (busy.as_micros() > 0).then(|| format!("hosts busy for {busy} a payload")),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }

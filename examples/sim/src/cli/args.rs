@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use crate::network::{Radios, Settings};
 use crate::run::Plan;
-use crate::topology::{Spec, SpecError};
+use crate::topology::{FileOptions, Spec, SpecError};
 use clap::{Parser, ValueEnum, value_parser};
 use selfslot::{Duration, Profile};
-use selfslot_mock::Collisions;
+use selfslot_mock::{Collisions, LossModel};
 
 const MOST_SLOTS: u16 = 255;
 
@@ -21,9 +21,18 @@ const MOST_SLOTS: u16 = 255;
     after_help = "Exit status: 0 if every run converged, 1 if not, 2 for bad input."
 )]
 pub struct Args {
-    /// grid:WxH, disk:N, line:N, star:N, clique:N, or a CSV file of directed links from,to[,pdr]
+    /// grid:WxH, disk:N, line:N, star:N, clique:N, a CSV file of directed links from,to[,pdr], or a
+    /// K7 trace; files may be gzipped
     #[arg(long, default_value = "grid:5x5", value_name = "SHAPE|PATH")]
     topology: OsString,
+
+    /// The channel to take from a K7 trace
+    #[arg(long, value_name = "N")]
+    channel: Option<u8>,
+
+    /// Mirror each link that the file lists in one direction only
+    #[arg(long)]
+    both_ways: bool,
 
     /// The MAC's rules: for real links, or as published
     #[arg(long, value_enum, default_value_t = ProfileName::Field)]
@@ -57,6 +66,14 @@ pub struct Args {
     #[arg(long, value_name = "P", default_value_t = 0.0, value_parser = probability)]
     loss: f64,
 
+    /// How a packet's length bears on its loss
+    #[arg(long, value_enum, default_value_t = LossRule::Flat)]
+    loss_model: LossRule,
+
+    /// Block each host for N microseconds after every payload that it receives
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = value_parser!(u32).range(..=60_000_000))]
+    busy_us: u32,
+
     /// Draw each node's clock drift from ±N parts per million
     #[arg(long, value_name = "N", default_value_t = 0, value_parser = value_parser!(u32).range(..=10_000))]
     drift_ppm: u32,
@@ -65,7 +82,7 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 0, value_parser = value_parser!(u32).range(..=1_000_000))]
     jitter_us: u32,
 
-    /// Where overlapping packets collide: at the receiver, or near the sender too (Property 1)
+    /// What becomes of overlapping packets
     #[arg(long, value_enum, default_value_t = CollisionRule::Receiver)]
     collisions: CollisionRule,
 
@@ -98,8 +115,20 @@ enum ProfileName {
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum CollisionRule {
+    /// All are lost where they meet
     Receiver,
+    /// They are also lost if they meet at a sender (Property 1)
     Paper,
+    /// One that is 3 dB stronger than the rest survives
+    Capture,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum LossRule {
+    /// Every packet has the link's ratio
+    Flat,
+    /// The ratio is that of a full packet, and shorter ones survive more often
+    Bits,
 }
 
 fn probability(text: &str) -> Result<f64, &'static str> {
@@ -113,7 +142,11 @@ fn probability(text: &str) -> Result<f64, &'static str> {
 impl Args {
     /// What to run, and why with that many slots if the user did not say.
     pub fn plan(&self) -> Result<(Plan, Option<&'static str>), SpecError> {
-        let spec = Spec::parse(&self.topology)?;
+        let options = FileOptions {
+            channel: self.channel,
+            both_ways: self.both_ways,
+        };
+        let spec = Spec::parse_with(&self.topology, options)?;
         let (slots, reason) = match (self.slots, spec.customary_slots()) {
             (Some(slots), _) => (slots, None),
             (None, Some(slots)) => (slots, Some("the default for this shape")),
@@ -140,7 +173,13 @@ impl Args {
             collisions: match self.collisions {
                 CollisionRule::Receiver => Collisions::AtReceiver,
                 CollisionRule::Paper => Collisions::Paper,
+                CollisionRule::Capture => Collisions::Capture,
             },
+            loss_model: match self.loss_model {
+                LossRule::Flat => LossModel::Flat,
+                LossRule::Bits => LossModel::Bits,
+            },
+            busy: Duration::from_micros(self.busy_us.into()),
             radios: self.radio,
             corrupt: self.corrupt,
             ..Settings::default()

@@ -78,7 +78,6 @@ impl Sample {
 }
 
 #[derive(Clone, Debug)]
-#[repr(align(64))] // One cache line, not two.
 struct Node {
     address: Address,
     /// Its state since its last change, or `None` while it is switched off.
@@ -156,11 +155,6 @@ impl Judge {
         }
         self.nodes[index].state = Some(sample);
         self.check_while_legal(index, sample.at);
-    }
-
-    /// Prepares the cache for a call about this node.
-    pub(crate) fn prefetch(&self, index: usize) {
-        selfslot_mock::prefetch(&self.nodes[index]);
     }
 
     /// Takes note of a data packet whose SFD truly ended at `at`.

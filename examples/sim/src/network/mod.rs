@@ -12,17 +12,18 @@ pub use settings::{Settings, Traffic};
 pub use station::Payloads;
 
 use selfslot::{
-    Address, Clock, Config, ConfigError, DegreeBounds, Duration, Event, Instant, Message, Slot,
+    Address, Clock, Config, ConfigError, DegreeBounds, Duration, Event, Instant, Message, Rssi,
+    Slot,
 };
 use selfslot_mock::{
-    Link, Medium, Node, NodeId, NodeSettings, Outcome, Stall, Transmission, TrueTime, prefetch,
+    Link, Medium, Node, NodeId, NodeSettings, Outcome, Stall, Transmission, TrueTime,
 };
 
 use crate::judge::{Frame, Judge, Rules, Verdict};
 use crate::packet::{Kind, Packet};
 use crate::random::{Random, Stream};
 use crate::topology::Topology;
-use station::Station;
+use station::{Host, Station};
 
 /// Clocks start anywhere within this many frames of each other.
 const CLOCK_SPREAD_FRAMES: u64 = 10_000;
@@ -49,7 +50,7 @@ pub struct Network {
     topology_changed: bool,
     /// Whether every link so far has been good, so that a frame's links need not be looked up.
     only_good_links: bool,
-    nodes: Vec<(Node, i32)>,
+    nodes: Vec<Host>,
     stations: selfslot_mock::Network<Station>,
     judge: Judge,
     hardware: Random,
@@ -69,6 +70,7 @@ impl Network {
         };
         let medium = Medium::new(settings.seed);
         medium.set_collisions(settings.collisions);
+        medium.set_loss_model(settings.loss_model);
         medium.set_recording(true);
         let mut network = Self {
             settings,
@@ -91,7 +93,7 @@ impl Network {
             network.boot(node)?;
         }
         for link in network.topology.links() {
-            network.lay_link(link.from, link.to, link.ratio);
+            network.lay_link(link.from, link.to);
             network.only_good_links &= network.topology.is_good(link.from, link.to);
         }
         if settings.corrupt {
@@ -172,7 +174,7 @@ impl Network {
 
     /// A node's hardware: to set its clock, hold it up, break its radio or inject frames.
     pub fn hardware(&self, node: usize) -> &Node {
-        &self.nodes[node].0
+        &self.nodes[node].hardware
     }
 
     /// A node's MAC.
@@ -204,13 +206,21 @@ impl Network {
         self.topology.set_link(from, to, ratio);
         self.topology_changed = true;
         self.only_good_links &= self.topology.is_good(from, to);
-        self.lay_link(from, to, ratio);
+        self.lay_link(from, to);
     }
 
     /// Sets both directions of a link.
     pub fn connect(&mut self, a: usize, b: usize, ratio: f64) {
         self.set_link(a, b, ratio);
         self.set_link(b, a, ratio);
+    }
+
+    /// Makes one host block this long after every payload, in place of [`Settings::busy`].
+    pub fn set_busy(&mut self, node: usize, busy: Duration) {
+        self.nodes[node].busy = busy;
+        if let Some(station) = self.stations.get_mut(NodeId::new(node)) {
+            station.host.busy = busy;
+        }
     }
 
     /// Adds a node with no links and its clock at zero. It is off until you [`boot`](Self::boot) it.
@@ -231,7 +241,7 @@ impl Network {
         let hardware = self.hardware(node);
         let board = self.settings.radios.board(node, self.settings.jitter);
         let mac = if self.settings.radios == Radios::Mock {
-            // A board has room for a driver, which would only dilute the cache.
+            // A board has room for a driver, which would swell a large network.
             any_mac::sized(config, self.bounds, hardware.radio(), hardware)?
         } else {
             let radio = self.medium().in_parallel(|| board.start(hardware))?;
@@ -245,8 +255,7 @@ impl Network {
     ///
     /// Its clock must take no time to read: the judge reads it between polls.
     pub fn install(&mut self, node: usize, mac: Box<dyn AnyMac>) {
-        let (hardware, drift_ppm) = self.nodes[node].clone();
-        let station = Station::new(mac, hardware, drift_ppm, self.settings.traffic);
+        let station = Station::new(mac, self.nodes[node].clone(), self.settings.traffic);
         self.topology_changed |= self.stations.insert(NodeId::new(node), station).is_none();
     }
 
@@ -259,7 +268,7 @@ impl Network {
     /// Gives every variable of a node an arbitrary value, and sets arbitrary frames on their way
     /// to it: perhaps one in its radio, and up to two on the air within the next two slots.
     pub fn corrupt(&mut self, node: usize) {
-        let (hardware, random) = (&self.nodes[node].0, &mut self.faults);
+        let (hardware, random) = (&self.nodes[node].hardware, &mut self.faults);
         let mac = &mut self.stations[hardware.id()].mac;
         mac.corrupt(random);
 
@@ -291,12 +300,18 @@ impl Network {
             .with_clock(clock)
             .with_drift_ppm(drift_ppm)
             .with_jitter(self.settings.jitter);
-        self.nodes
-            .push((self.medium().add_node(settings), drift_ppm));
+        self.nodes.push(Host {
+            hardware: self.medium().add_node(settings),
+            drift_ppm,
+            busy: self.settings.busy,
+        });
     }
 
-    fn lay_link(&self, from: usize, to: usize, ratio: f64) {
-        let link = Link::with_ratio(ratio).expect("a topology holds only valid ratios");
+    fn lay_link(&self, from: usize, to: usize) {
+        let link = Link::with_ratio(self.topology.ratio(from, to))
+            .expect("a topology holds only valid ratios");
+        let rssi = Rssi::from_dbm(self.topology.strength(from, to).round() as i8);
+        let link = link.with_signal(rssi, link.lqi());
         self.medium()
             .set_link(NodeId::new(from), NodeId::new(to), link);
     }
@@ -323,10 +338,7 @@ impl Network {
         judge.check_all(stations.medium().now().as_micros());
         let is_good = |from, to| self.only_good_links || topology.is_good(from, to);
         loop {
-            let polled = stations.step_preparing(until, |id, station| {
-                judge.prefetch(id.index());
-                prefetch(&*station.mac);
-            })?;
+            let polled = stations.step(until)?;
             stations.medium().drain(|transmission| {
                 testify(judge, is_good, transmission);
                 watcher(transmission);

@@ -1,7 +1,7 @@
 //! What a simulated network is made of.
 
 use selfslot::{Address, Config, ConfigError, DegreeBounds, Duration, Profile, Timing};
-use selfslot_mock::Collisions;
+use selfslot_mock::{Collisions, LossModel};
 
 use super::Radios;
 use crate::topology::Topology;
@@ -39,6 +39,10 @@ pub struct Settings {
     pub jitter: Duration,
     /// When packets destroy each other.
     pub collisions: Collisions,
+    /// Whether short packets cross a lossy link more often than long ones.
+    pub loss_model: LossModel,
+    /// How long each host blocks after every payload that it receives.
+    pub busy: Duration,
     /// Which radios the nodes have.
     pub radios: Radios,
     /// The timing of mock radios.
@@ -62,6 +66,8 @@ impl Default for Settings {
             drift_ppm: 0,
             jitter: Duration::ZERO,
             collisions: Collisions::AtReceiver,
+            loss_model: LossModel::Flat,
+            busy: Duration::ZERO,
             radios: Radios::Mock,
             timing: Timing::IEEE_802_15_4,
             corrupt: false,

@@ -1,6 +1,6 @@
 //! A node's program: the MAC, and the application above it.
 
-use selfslot::{Destination, Event, Instant, MAX_FRAME_LEN, Message};
+use selfslot::{Destination, Duration, Event, Instant, MAX_FRAME_LEN, Message};
 use selfslot_mock::Node;
 
 use super::{AnyMac, Traffic};
@@ -17,30 +17,31 @@ pub struct Payloads {
     pub unexpected: u64,
 }
 
+/// What a node keeps across reboots.
+#[derive(Clone)]
+pub(super) struct Host {
+    pub(super) hardware: Node,
+    pub(super) drift_ppm: i32,
+    /// How long it blocks after every payload that it receives.
+    pub(super) busy: Duration,
+}
+
 pub(super) struct Station {
     pub(super) mac: Box<dyn AnyMac>,
     pub(super) messages: Vec<Message>,
     pub(super) events: Vec<Event>,
-    // Copies of the network's own, so that a sample costs a large run no further cache miss.
-    hardware: Node,
-    drift_ppm: i32,
+    pub(super) host: Host,
     payloads: Payloads,
     traffic: Traffic,
 }
 
 impl Station {
-    pub(super) fn new(
-        mac: Box<dyn AnyMac>,
-        hardware: Node,
-        drift_ppm: i32,
-        traffic: Traffic,
-    ) -> Self {
+    pub(super) fn new(mac: Box<dyn AnyMac>, host: Host, traffic: Traffic) -> Self {
         Self {
             mac,
             messages: Vec::new(),
             events: Vec::new(),
-            hardware,
-            drift_ppm,
+            host,
             payloads: Payloads::default(),
             traffic,
         }
@@ -52,6 +53,7 @@ impl Station {
         }
         let deadline = self.mac.poll();
         while let Some(message) = self.mac.receive() {
+            self.host.hardware.hold_up(self.host.busy);
             match self.traffic {
                 Traffic::Manual => self.messages.push(message),
                 Traffic::Saturated if self.is_intact(&message) => self.payloads.delivered += 1,
@@ -70,8 +72,8 @@ impl Station {
         Sample {
             slot: self.mac.slot(),
             clock: self.mac.network_time().as_micros(),
-            at: self.hardware.now().as_micros(),
-            drift_ppm: self.drift_ppm.into(),
+            at: self.host.hardware.now().as_micros(),
+            drift_ppm: self.host.drift_ppm.into(),
         }
     }
 

@@ -1,16 +1,19 @@
-//! Topology files: a table of directed links, `from,to[,pdr]`.
+//! Topology files: a table of directed links, `from,to[,pdr]`, or a K7 trace, which is such a
+//! table with a row for each measurement on each channel.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use selfslot::Address;
+use flate2::read::MultiGzDecoder;
 
+use super::Topology;
+use super::links::{Links, Reading};
 use super::text::{self, Row, SEPARATORS, quote};
-use super::{MAX_DEGREE, MAX_LINKS, MAX_NODES, Topology};
 
 const MAX_MEBIBYTES: u64 = 32;
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 const MAX_LINE_BYTES: usize = 65_536;
 /// IEEE 802.15.4 reserves the two addresses above this.
 const MAX_ADDRESS: u16 = 0xfffd;
@@ -28,6 +31,17 @@ const TO: &[&str] = &[
     "rx",
 ];
 const PDR: &[&str] = &["pdr", "prr", "ratio"];
+const RSSI: &[&str] = &["rssi", "mean_rssi", "rssi (dbm", "rssi_dbm"];
+const CHANNEL: &[&str] = &["channel"];
+
+/// How to read a topology file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct FileOptions {
+    /// The channel to take from a trace. A trace of one channel needs none.
+    pub channel: Option<u8>,
+    /// Whether a link that is listed in one direction only goes both ways.
+    pub both_ways: bool,
+}
 
 /// Why a topology file was refused.
 #[derive(Debug, thiserror::Error)]
@@ -36,7 +50,9 @@ pub enum FileError {
     #[error("{0}")]
     Io(#[from] io::Error),
     /// It is over the size limit.
-    #[error("the file is larger than the limit of {MAX_MEBIBYTES} MiB")]
+    #[error(
+        "the file is larger than the limit of {MAX_MEBIBYTES} MiB, which applies after decompression"
+    )]
     TooLarge,
     /// It is a workbook, an archive or the like.
     #[error("this is not a text file; save the links as CSV")]
@@ -44,6 +60,18 @@ pub enum FileError {
     /// It holds no link.
     #[error("the file has no links; each line should be from,to or from,to,pdr")]
     Empty,
+    /// Its compressed data cannot be unpacked.
+    #[error("the gzip data is damaged or cut short: {0}")]
+    Gzip(io::Error),
+    /// It is a trace of these channels, and none was chosen.
+    #[error("the trace has channels {}; choose one with --channel", listed(.0))]
+    SeveralChannels(BTreeSet<u8>),
+    /// It is a trace without the chosen channel.
+    #[error("the trace has no rows for --channel {}, only for {}", .0, listed(.1))]
+    NoSuchChannel(u8, BTreeSet<u8>),
+    /// A channel was chosen, and it names none.
+    #[error("--channel needs a K7 trace, and this file names no channels")]
+    NoChannels,
     /// A line is wrong or ambiguous.
     #[error("line {line}: {cause}")]
     Line {
@@ -54,23 +82,33 @@ pub enum FileError {
     },
 }
 
+fn listed(channels: &BTreeSet<u8>) -> String {
+    let names: Vec<_> = channels.iter().map(u8::to_string).collect();
+    names.join(", ")
+}
+
 impl Topology {
     /// Reads a topology file. Nodes are indexed in the order of their addresses.
     pub fn read(path: &Path) -> Result<Self, FileError> {
-        let limit = MAX_MEBIBYTES << 20;
-        let file = File::open(path)?;
-        let mut bytes = Vec::new();
-        // A pipe has no length, so the read is bounded as well.
-        if file.metadata()?.len() > limit
-            || file.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit
-        {
-            return Err(FileError::TooLarge);
-        }
-        Self::from_csv(&bytes)
+        Self::read_with(path, FileOptions::default())
     }
 
-    /// Understands the contents of a topology file.
+    /// Like [`read`](Self::read), with options.
+    pub fn read_with(path: &Path, options: FileOptions) -> Result<Self, FileError> {
+        let mut bytes = read_bounded(File::open(path)?, FileError::Io)?;
+        if bytes.starts_with(&GZIP_MAGIC) {
+            bytes = read_bounded(MultiGzDecoder::new(&bytes[..]), FileError::Gzip)?;
+        }
+        Self::from_text(&bytes, options)
+    }
+
+    /// Understands the contents of an uncompressed topology file.
     pub fn from_csv(bytes: &[u8]) -> Result<Self, FileError> {
+        Self::from_text(bytes, FileOptions::default())
+    }
+
+    /// Like [`from_csv`](Self::from_csv), with options.
+    pub fn from_text(bytes: &[u8], options: FileOptions) -> Result<Self, FileError> {
         let text = text::decode(bytes);
         if text.contains('\0') {
             return Err(FileError::NotText);
@@ -83,16 +121,30 @@ impl Topology {
             return Err(FileError::Line { line, cause });
         }
         let layout = Layout::detect(&text)?;
-        let mut links = Links::default();
-        for row in layout.rows(&text) {
-            if Columns::named(&row).as_ref() != Some(&layout.columns) {
-                let link = layout.columns.link(&row);
-                link.and_then(|link| links.add(link, row.line))
-                    .map_err(at(&row))?;
-            }
+        let mut links = match (layout.columns.channel, options.channel) {
+            (Some(column), Some(_)) => layout.trace(&text, column, options.channel)?,
+            (Some(column), None) if layout.is_k7(&text) => layout.trace(&text, column, None)?,
+            (None, Some(_)) => return Err(FileError::NoChannels),
+            (_, None) => layout.table(&text)?,
+        };
+        if options.both_ways {
+            links.mirror()?;
         }
         links.into_topology()
     }
+}
+
+fn read_bounded(
+    source: impl Read,
+    blame: fn(io::Error) -> FileError,
+) -> Result<Vec<u8>, FileError> {
+    let limit = MAX_MEBIBYTES << 20;
+    let mut bytes = Vec::new();
+    let len = source.take(limit + 1).read_to_end(&mut bytes);
+    if len.map_err(blame)? as u64 > limit {
+        return Err(FileError::TooLarge);
+    }
+    Ok(bytes)
 }
 
 fn at(row: &Row) -> impl FnOnce(String) -> FileError {
@@ -145,6 +197,56 @@ impl Layout {
         text::rows(text, self.separator).filter(|row| row.line >= self.first_line)
     }
 
+    /// The rows of the table, but for its header and any repeats of that.
+    fn body(&self, text: &str) -> impl Iterator<Item = Row> {
+        self.rows(text)
+            .filter(|row| Columns::named(row).as_ref() != Some(&self.columns))
+    }
+
+    fn table(&self, text: &str) -> Result<Links, FileError> {
+        let mut links = Links::default();
+        for row in self.body(text) {
+            let reading = self.columns.link(&row);
+            reading
+                .and_then(|reading| links.add_once(reading, row.line))
+                .map_err(at(&row))?;
+        }
+        Ok(links)
+    }
+
+    /// A K7 trace starts with a line of JSON. Without that, its own column names still give it away.
+    fn is_k7(&self, text: &str) -> bool {
+        let has = |name| {
+            self.columns
+                .others
+                .iter()
+                .any(|(_, other)| is_named(other, &[name]))
+        };
+        text.trim_start().starts_with('{') || has("datetime") && has("mean_rssi")
+    }
+
+    /// The means of the rows of one channel. A row that names no channel holds for all.
+    fn trace(&self, text: &str, column: usize, chosen: Option<u8>) -> Result<Links, FileError> {
+        let (mut links, mut channels) = (Links::default(), BTreeSet::new());
+        let mut wanted = chosen;
+        for row in self.body(text) {
+            let reading = self.columns.link(&row).map_err(at(&row))?;
+            let channel = channel(row.cell(column)).map_err(at(&row))?;
+            channels.extend(channel);
+            wanted = wanted.or(channel);
+            if channel.is_none() || channel == wanted {
+                links.add_to_mean(reading, row.line).map_err(at(&row))?;
+            }
+        }
+        match chosen {
+            None if channels.len() > 1 => Err(FileError::SeveralChannels(channels)),
+            Some(chosen) if !channels.is_empty() && !channels.contains(&chosen) => {
+                Err(FileError::NoSuchChannel(chosen, channels))
+            }
+            _ => Ok(links),
+        }
+    }
+
     /// Without a header, a row above the first link may be a damaged link or a foreign header.
     fn check_titles(&self, text: &str) -> Result<(), FileError> {
         let width = self.rows(text).next().map_or(2, |row| row.cells.len());
@@ -179,9 +281,11 @@ struct Columns {
     from: usize,
     to: usize,
     pdr: Option<usize>,
+    rssi: Option<usize>,
+    channel: Option<usize>,
     in_percent: bool,
     width: usize,
-    /// Named columns besides these, such as notes.
+    /// Named columns besides from, to and pdr, such as notes.
     others: Vec<(usize, String)>,
 }
 
@@ -190,6 +294,8 @@ impl Columns {
         from: 0,
         to: 1,
         pdr: Some(2),
+        rssi: None,
+        channel: None,
         in_percent: false,
         width: 3,
         others: Vec::new(),
@@ -204,6 +310,8 @@ impl Columns {
             from,
             to,
             pdr,
+            rssi: find(RSSI),
+            channel: find(CHANNEL),
             in_percent: pdr.is_some_and(|at| row.cells[at].contains('%')),
             width: row.cells.len(),
             others: others
@@ -214,8 +322,8 @@ impl Columns {
         })
     }
 
-    fn link(&self, row: &Row) -> Result<(u16, u16, f64), String> {
-        let cell = |at: usize| row.cells.get(at).map_or("", String::as_str);
+    fn link(&self, row: &Row) -> Result<Reading, String> {
+        let cell = |at: usize| row.cell(at);
         if row.has_line_break {
             return Err("a quotation mark is not closed on this line".into());
         }
@@ -246,11 +354,20 @@ impl Columns {
         if from == to {
             return Err(format!("node {from} has a link to itself"));
         }
-        match self.pdr.filter(|&at| at < row.written_cells).map(cell) {
-            None => Ok((from, to, 1.0)),
-            Some("") => Err("pdr is empty; write 1 for a perfect link, or remove the line".into()),
-            Some(pdr) => Ok((from, to, ratio(pdr, self.in_percent)?)),
-        }
+        let ratio = match self.pdr.filter(|&at| at < row.written_cells).map(cell) {
+            None => 1.0,
+            Some("") => {
+                return Err("pdr is empty; write 1 for a perfect link, or remove the line".into());
+            }
+            Some(pdr) => ratio(pdr, self.in_percent)?,
+        };
+        let dbm = self.rssi.map(cell).and_then(dbm);
+        Ok(Reading {
+            from,
+            to,
+            ratio,
+            dbm,
+        })
     }
 }
 
@@ -291,53 +408,18 @@ fn ratio(cell: &str, in_percent: bool) -> Result<f64, String> {
         })
 }
 
-/// The links so far, within the size limits.
-#[derive(Default)]
-struct Links {
-    /// Each link's ratio and line.
-    ratios: BTreeMap<(u16, u16), (f64, u64)>,
-    /// How many links leave and reach each node.
-    degrees: BTreeMap<u16, [usize; 2]>,
+/// `None` for a cell such as `n/a`: the link's strength is then estimated.
+fn dbm(cell: &str) -> Option<f64> {
+    let number = cell.replace('−', "-");
+    text::number(number.trim_end_matches("dBm").trim_end())
 }
 
-impl Links {
-    fn add(&mut self, (from, to, ratio): (u16, u16, f64), line: u64) -> Result<(), String> {
-        match self.ratios.insert((from, to), (ratio, line)) {
-            Some((earlier, _)) if earlier == ratio => return Ok(()),
-            Some((earlier, line)) => {
-                return Err(format!(
-                    "the link from {from} to {to} has pdr {ratio} here and {earlier} on line {line}"
-                ));
-            }
-            None => {}
-        }
-        for (end, node) in [from, to].into_iter().enumerate() {
-            let degree = &mut self.degrees.entry(node).or_default()[end];
-            *degree += usize::from(ratio > 0.0);
-            if *degree > MAX_DEGREE {
-                return Err(format!(
-                    "node {node} exceeds the limit of {MAX_DEGREE} neighbours"
-                ));
-            }
-        }
-        if self.degrees.len() > MAX_NODES || self.ratios.len() > MAX_LINKS {
-            return Err(format!(
-                "the limit is {MAX_NODES} nodes and {MAX_LINKS} links"
-            ));
-        }
-        Ok(())
+fn channel(cell: &str) -> Result<Option<u8>, String> {
+    if cell.is_empty() {
+        return Ok(None);
     }
-
-    fn into_topology(self) -> Result<Topology, FileError> {
-        if self.ratios.is_empty() {
-            return Err(FileError::Empty);
-        }
-        let mut topology = Topology::default();
-        let add = |address| (address, topology.add_node(Address::new(address), None));
-        let index: BTreeMap<u16, usize> = self.degrees.into_keys().map(add).collect();
-        for ((from, to), (ratio, _)) in self.ratios {
-            topology.set_link(index[&from], index[&to], ratio);
-        }
-        Ok(topology)
-    }
+    let number = text::whole_number(cell).and_then(|number| u8::try_from(number).ok());
+    number
+        .map(Some)
+        .ok_or_else(|| format!("{} is not the number of a channel", quote(cell)))
 }

@@ -2,11 +2,14 @@
 
 mod file;
 mod generate;
+mod links;
 mod spec;
 mod text;
 
-pub use file::FileError;
+pub use file::{FileError, FileOptions};
 pub use spec::{Spec, SpecError};
+
+use std::collections::BTreeMap;
 
 use selfslot::Address;
 
@@ -17,12 +20,21 @@ pub const MAX_LINKS: usize = 1_000_000;
 /// The most links from or to one node: with it they would fill the largest frame.
 pub const MAX_DEGREE: usize = 254;
 
+/// The strength of a perfect link of unit length, in dBm.
+const UNIT_STRENGTH: f64 = -60.0;
+/// The dB that a link loses at ten times the length: a path loss exponent of 3.
+const DB_PER_DECADE: f64 = 30.0;
+/// Nodes that are closer than this are no louder.
+const NEAREST: f64 = 0.05;
+/// The dB between a perfect link and one that delivers next to nothing.
+const DB_OF_LOSS: f64 = 30.0;
+
 /// A node of a [`Topology`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Site {
     /// Its address.
     pub address: Address,
-    /// Where to draw it, in units of about one link. Files give no positions.
+    /// Where it is, in units of about one link. Files give no positions.
     pub position: Option<[f64; 2]>,
 }
 
@@ -45,6 +57,8 @@ pub struct Topology {
     sites: Vec<Site>,
     /// For each sender, its receivers in order, with the delivery ratios.
     outgoing: Vec<Vec<(usize, f64)>>,
+    /// The strength in dBm from one node to another, where it is known.
+    measured: BTreeMap<(usize, usize), f64>,
 }
 
 impl Topology {
@@ -65,6 +79,11 @@ impl Topology {
             (Err(at), true) => links.insert(at, (to, ratio)),
             (Err(_), false) => {}
         }
+    }
+
+    /// Fixes the [strength](Self::strength) of one direction of a link.
+    pub fn set_strength(&mut self, from: usize, to: usize, dbm: f64) {
+        self.measured.insert((from, to), dbm);
     }
 
     /// Links two nodes perfectly, both ways.
@@ -103,6 +122,18 @@ impl Topology {
         let links = &self.outgoing[from];
         let found = links.binary_search_by_key(&to, |link| link.0);
         found.map_or(0.0, |at| links[at].1)
+    }
+
+    /// A link's strength in dBm: as measured, or else estimated from its length and its ratio.
+    pub fn strength(&self, from: usize, to: usize) -> f64 {
+        if let Some(&dbm) = self.measured.get(&(from, to)) {
+            return dbm;
+        }
+        let ends = self.sites[from].position.zip(self.sites[to].position);
+        let length = ends.map_or(1.0, |(a, b)| libm::hypot(a[0] - b[0], a[1] - b[1]));
+        UNIT_STRENGTH
+            - DB_PER_DECADE * libm::log10(length.max(NEAREST))
+            - DB_OF_LOSS * (1.0 - self.ratio(from, to))
     }
 
     /// Whether the link delivers at least half its packets.

@@ -5,9 +5,10 @@ use std::fmt;
 use std::num::IntErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::{FileError, MAX_DEGREE, MAX_NODES, Topology};
+use super::{FileError, FileOptions, MAX_DEGREE, MAX_NODES, Topology};
 
-const FORMS: &str = "grid:WxH, disk:N, line:N, star:N, clique:N or the path of a CSV file";
+const FORMS: &str =
+    "grid:WxH, disk:N, line:N, star:N, clique:N or the path of a CSV file or K7 trace";
 
 /// A topology as the user names it, checked against the size limits.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +39,9 @@ pub enum SpecError {
     /// A shape is too large.
     #[error("topology {0:?}: the limit for this shape is {1} nodes")]
     TooLarge(String, usize),
+    /// A channel was chosen for a shape.
+    #[error("--channel needs a K7 trace, and topology {0} is a shape")]
+    NoChannels(String),
     /// A file is unreadable or wrong.
     #[error("{0:?}: {1}")]
     File(PathBuf, FileError),
@@ -46,11 +50,19 @@ pub enum SpecError {
 impl Spec {
     /// Understands a shape, or reads a file.
     pub fn parse(text: impl AsRef<OsStr>) -> Result<Self, SpecError> {
+        Self::parse_with(text, FileOptions::default())
+    }
+
+    /// Like [`parse`](Self::parse), with options for a file.
+    pub fn parse_with(text: impl AsRef<OsStr>, options: FileOptions) -> Result<Self, SpecError> {
         let path = Path::new(&text);
         if let Some(shape) = path.to_str().map(Self::shape).transpose()?.flatten() {
-            return Ok(shape);
+            return match options.channel {
+                Some(_) => Err(SpecError::NoChannels(shape.to_string())),
+                None => Ok(shape),
+            };
         }
-        match Topology::read(path) {
+        match Topology::read_with(path, options) {
             Ok(topology) => Ok(Self::File(path.into(), topology)),
             Err(FileError::Io(error)) if error.kind() == std::io::ErrorKind::NotFound => {
                 Err(SpecError::Unknown(path.into()))

@@ -51,6 +51,13 @@ pub(super) struct Row {
     pub(super) has_line_break: bool,
 }
 
+impl Row {
+    /// The cell in this column, which is empty if the row is shorter.
+    pub(super) fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+}
+
 /// The rows of [decoded](decode) text.
 pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> + '_ {
     let reader = csv::ReaderBuilder::new()
