@@ -39,6 +39,7 @@ pub(crate) type FlightId = u32;
 
 /// A span in which a frame occupies one antenna.
 struct Energy {
+    flight: FlightId,
     serial: u64,
     from: TrueTime,
     until: TrueTime,
@@ -147,9 +148,8 @@ impl Air {
             occupies_until: times.end.max(times.start + self.least_span),
             targets,
         };
-        self.radiate(now, &flight);
-
         let id = reused.unwrap_or(self.flights.len() as FlightId);
+        self.radiate(now, id, &flight);
         match self.flights.get_mut(id as usize) {
             Some(place) => *place = flight,
             None => self.flights.push(flight),
@@ -160,7 +160,7 @@ impl Air {
         id
     }
 
-    fn radiate(&mut self, now: TrueTime, flight: &Transmission) {
+    fn radiate(&mut self, now: TrueTime, id: FlightId, flight: &Transmission) {
         let span = flight.occupies_until.as_nanos() - flight.start().as_nanos();
         self.longest_nanos = self.longest_nanos.max(span);
         // No frame that is still in flight began before this.
@@ -169,6 +169,7 @@ impl Air {
             let energy = &mut self.antennas[node.index()].energy;
             energy.retain(|old| old.until > horizon);
             energy.push(Energy {
+                flight: id,
                 serial: flight.serial,
                 from: flight.start(),
                 until: flight.occupies_until,
@@ -233,6 +234,27 @@ impl Air {
         } else {
             (!target.carried).then_some(Outcome::LostOnLink)
         }
+    }
+
+    /// The frames on their way to `node` that have not landed by `now`, and whose start it can find.
+    pub(crate) fn arriving(
+        &self,
+        node: NodeId,
+        now: TrueTime,
+    ) -> impl Iterator<Item = &Transmission> {
+        let energies = self.antennas[node.index()].energy.iter();
+        energies
+            .filter(move |energy| now < energy.until)
+            .filter_map(move |energy| {
+                let flight = self.flight(energy.flight);
+                let target = flight
+                    .targets
+                    .iter()
+                    .position(|target| target.node == node)?;
+                self.obstacle(energy.flight, target, flight.sfd())
+                    .is_none()
+                    .then_some(flight)
+            })
     }
 
     /// Files a frame that is over for [`take_recorded`](Self::take_recorded), or forgets it.

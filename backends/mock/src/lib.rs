@@ -34,6 +34,7 @@
 //! | get a node's `Radio`, `Clock` and `Rng`; break them; inject frames | [`Node`] |
 //! | run many nodes, each woken when it asks | [`Network`] |
 //! | learn what really happened on the air | [`Medium::drain`], [`Transmission`], [`Capture`] |
+//! | learn how long a radio was on | [`Node::awake_time`] |
 //! | attach your own model of a radio | [`Phy`], [`Receiver`] |
 //!
 //! # Time
@@ -48,6 +49,7 @@
 #![forbid(unsafe_code)]
 
 mod air;
+mod awake;
 mod capture;
 mod clock;
 mod frame;

@@ -147,6 +147,19 @@ impl Node {
         world.make_due(self.id);
     }
 
+    /// Whether the mock radio has raised its receive interrupt since the last call. It raises it for
+    /// each frame that it keeps, and that is when a [`Network`](crate::Network) polls the node.
+    pub fn take_interrupt(&self) -> bool {
+        std::mem::take(&mut self.medium.world().station(self.id).radio.has_interrupted)
+    }
+
+    /// For how much true time the node's radios have not been asleep, wake-ups included, until
+    /// [now](Self::now). A model of a radio reports its sleep with [`Phy::set_awake`].
+    pub fn awake_time(&self) -> Duration {
+        let now = self.now();
+        self.medium.world().station(self.id).awake.total(now)
+    }
+
     /// Breaks the node's current mock radio. Faults add up.
     pub fn break_radio(&self, fault: Fault) {
         self.medium.world().station(self.id).radio.suffer(fault);

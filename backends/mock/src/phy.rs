@@ -60,7 +60,9 @@ pub struct Phy {
 impl Phy {
     pub(crate) fn new(node: Node) -> Self {
         let generation = node.medium.world().unplug(node.id());
-        Self { node, generation }
+        let phy = Self { node, generation };
+        phy.set_awake(phy.node.now(), true);
+        phy
     }
 
     /// The node, which has the time and the means to spend it.
@@ -91,6 +93,14 @@ impl Phy {
     /// Breaks off the last frame at `at`, unless it has ended by then.
     pub fn cut(&self, at: TrueTime) {
         self.if_connected(|world, node| world.air.cut(node, at));
+    }
+
+    /// Tells the medium that the radio begins to wake, or falls asleep, at `at`: for
+    /// [`Node::awake_time`]. A model counts as awake until it says otherwise.
+    ///
+    /// Report changes in order, and not ahead of the node's time. Repeating a state does nothing.
+    pub fn set_awake(&self, at: TrueTime, is_awake: bool) {
+        self.if_connected(|world, node| world.station(node).awake.set(at, is_awake));
     }
 
     /// Has [`Receiver::alarm`] called at `at`, for a model that changes state by itself.

@@ -1,8 +1,11 @@
 use rand_core::{Rng as _, SeedableRng};
 use rand_xoshiro::Xoshiro128StarStar;
-use selfslot_radio::Rng;
+use selfslot_radio::{CryptoFault, Entropy, Rng};
 
 /// A seeded [`Rng`] that draws the same sequence on every host.
+///
+/// It stands in for [`Entropy`] **in tests only**: whoever knows the seed knows every byte. One from
+/// [`Node::rng`](crate::Node::rng) differs after each reboot of the node, as link security needs.
 #[derive(Clone, Debug)]
 pub struct MockRng(Xoshiro128StarStar);
 
@@ -26,5 +29,12 @@ impl MockRng {
 impl Rng for MockRng {
     fn next_u32(&mut self) -> u32 {
         self.0.next_u32()
+    }
+}
+
+impl Entropy for MockRng {
+    fn fill(&mut self, bytes: &mut [u8]) -> Result<(), CryptoFault> {
+        self.0.fill_bytes(bytes);
+        Ok(())
     }
 }

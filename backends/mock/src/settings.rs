@@ -1,6 +1,7 @@
 use selfslot_radio::{Duration, Instant, Timing};
 
 const MAX_DRIFT_PPM: i32 = 500_000;
+const WAKE_UP: Duration = Duration::from_micros(300);
 
 /// What a node's hardware is like. The default is ideal, with a clock that starts at zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,10 +73,14 @@ impl NodeSettings {
     }
 
     /// The timing that the node's radio will declare, with jitter and rounding included.
+    ///
+    /// Unless you state a wake-up time, it is 300 µs. It is never less than the turnaround.
     pub fn timing(&self) -> Timing {
         let exact = self.jitter == Duration::ZERO && self.drift_ppm == 0;
         let error = self.jitter + Duration::from_micros(u64::from(!exact));
+        let wake_up = self.timing.wake_up().unwrap_or(WAKE_UP);
         self.timing
+            .with_wake_up(wake_up.max(self.timing.turnaround()))
             .with_uncertainty(self.timing.uncertainty().max(error))
     }
 }

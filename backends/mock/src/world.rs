@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use selfslot_radio::{Duration, Instant, Timing};
 
 use crate::air::{Air, FlightId, Origin};
+use crate::awake::AwakeMeter;
 use crate::clock::Crystal;
 use crate::phy::Port;
 use crate::radio::Hardware;
@@ -31,6 +32,7 @@ pub(crate) struct Station {
     pub(crate) timing: Timing,
     pub(crate) rng: MockRng,
     pub(crate) radio: Hardware,
+    pub(crate) awake: AwakeMeter,
 }
 
 pub(crate) struct World {
@@ -86,6 +88,7 @@ impl World {
             generation: 0,
             port: None,
             radio: Hardware::default(),
+            awake: AwakeMeter::default(),
         });
         NodeId::new(self.stations.len() - 1)
     }
@@ -110,8 +113,10 @@ impl World {
 
     /// Disconnects whatever radio `node` has, and returns the generation of the next.
     pub(crate) fn unplug(&mut self, node: NodeId) -> u32 {
-        self.air.cut(node, self.node_now(node));
+        let now = self.node_now(node);
+        self.air.cut(node, now);
         let station = self.station(node);
+        station.awake.set(now, false);
         station.radio = Hardware::default();
         station.port = None;
         station.generation += 1;

@@ -2,9 +2,11 @@
 
 mod air;
 mod clocks;
+mod harsh;
 mod network;
 mod phy;
 mod radio;
+mod sleep;
 
 use selfslot_mock::{
     Frame, Link, Medium, MockRadio, Node, NodeSettings, Outcome, Transmission, TrueTime,

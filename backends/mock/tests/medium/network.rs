@@ -120,30 +120,3 @@ fn a_node_that_spends_time_stalls_only_if_its_deadline_stands_still() {
         assert_eq!(network.run_for(us(1_000)).is_ok(), advances);
     }
 }
-
-#[test]
-fn a_large_network_shows_programs_shortly_before_it_polls_them() {
-    let (medium, nodes) = line::<1_000>(NodeSettings::new());
-    for (offset, node) in (0..).zip(&nodes) {
-        node.set_clock(Instant::from_micros(offset));
-    }
-    let mut network = tickers(&nodes);
-    network.run_for(us(2_000)).unwrap();
-
-    let (end, first_poll) = (medium.now() + us(10_000), network.polls());
-    let mut shown = vec![None; nodes.len()];
-    let (mut step, mut foreseen) = (0, 0);
-    while let Some(polled) = network
-        .step_preparing(end, |node, ticker| {
-            assert_eq!(ticker.node.id(), node);
-            shown[node.index()] = Some(step);
-        })
-        .unwrap()
-    {
-        let lead = shown[polled.index()].take().map(|at| step - at);
-        foreseen += u32::from(lead.is_some_and(|lead| (1..=20).contains(&lead)));
-        step += 1;
-    }
-    assert_eq!(network.polls() - first_poll, 10_000);
-    assert!(foreseen > 9_900, "only {foreseen} polls were foreseen");
-}

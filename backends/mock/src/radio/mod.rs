@@ -1,14 +1,17 @@
 //! A radio that keeps the contract and does no more than it demands.
 
-use std::ops::Range;
+mod hardware;
+
+pub(crate) use hardware::Hardware;
 
 use selfslot_radio::{
-    Duration, Instant, MAX_FRAME_LEN, MIN_FRAME_LEN, Radio, Reception, SendOutcome, Timing, nb,
+    Instant, MAX_FRAME_LEN, MIN_FRAME_LEN, Radio, Reception, SendOutcome, Timing, nb,
 };
 
 use crate::air::Origin;
 use crate::world::{Station, World};
-use crate::{Frame, Link, Node, NodeId, Outcome, Phy, Transmission, TrueTime};
+use crate::{Frame, Node, NodeId, Phy, TrueTime};
+use hardware::State;
 
 /// A method of [`Radio`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +25,8 @@ pub enum Call {
     FinishTransmit,
     Sleep,
     Recover,
+    Wake,
+    MayBeReceiving,
 }
 
 /// A way for a [`MockRadio`] to break, for [`Node::break_radio`].
@@ -69,6 +74,10 @@ pub enum RadioError {
 /// for a whole turnaround after every frame; takes all of the declared time to load; and fails any
 /// call that is out of order. It sends as if by a hardware timer, and uses every channel at once.
 ///
+/// After `sleep` it takes its whole [wake-up time](crate::NodeSettings::timing) to receive again:
+/// `wake` needs two steps, and `listen` and `recover` wait. `may_be_receiving` sees no frame that
+/// its link loses or whose preamble collides.
+///
 /// ```
 /// use selfslot_mock::{Link, Medium, NodeSettings};
 /// use selfslot_radio::{Clock, Duration, MAX_FRAME_LEN, Radio, SendOutcome};
@@ -98,123 +107,17 @@ pub struct MockRadio {
     timing: Timing,
 }
 
-#[derive(Default)]
-enum State {
-    #[default]
-    Asleep,
-    Listening,
-    Loaded(Frame),
-    Sending {
-        end: TrueTime,
-    },
-}
-
-#[derive(Default)]
-struct Faults {
-    deaf: bool,
-    stuck: bool,
-    dead: bool,
-    /// A bit for each [`Call`].
-    fail_once: u8,
-}
-
-/// The part of a mock radio that the medium acts on.
-#[derive(Default)]
-pub(crate) struct Hardware {
-    faults: Faults,
-    /// The last two spans in which the receiver was on, the later first. The earlier one counts
-    /// when a frame's fate is decided after the node has moved on.
-    receiving: [Range<TrueTime>; 2],
-    /// The end of the turnaround after the last frame received.
-    ready: TrueTime,
-    unread: Option<Reception>,
-    state: State,
-    /// The bytes of the unread frame.
-    buffer: Vec<u8>,
-}
-
-impl Hardware {
-    pub(crate) fn suffer(&mut self, fault: Fault) {
-        match fault {
-            Fault::Deaf => self.faults.deaf = true,
-            Fault::SendNeverCompletes => self.faults.stuck = true,
-            Fault::FailOnce(call) => self.faults.fail_once |= 1 << call as u8,
-            Fault::Dead => self.faults.dead = true,
-        }
-    }
-
-    pub(crate) fn repair(&mut self) {
-        self.faults = Faults::default();
-    }
-
-    pub(crate) fn keep(&mut self, frame: &Frame, timestamp: Instant, link: Link) {
-        let reception = Reception::new(frame.bytes().len(), timestamp, link.rssi, link.lqi);
-        self.unread = Some(reception);
-        self.buffer.clear();
-        self.buffer.extend_from_slice(frame.bytes());
-    }
-
-    fn stop_receiving(&mut self, now: TrueTime, next: State) {
-        self.receiving[0].end = self.receiving[0].end.min(now);
-        self.unread = None;
-        self.state = next;
-    }
-
-    fn wrong_state(&self, call: Call) -> RadioError {
-        let state = match self.state {
-            State::Asleep => "asleep",
-            State::Listening => "listening",
-            State::Loaded(_) => "loaded",
-            State::Sending { .. } => "sending",
-        };
-        RadioError::WrongState(call, state)
-    }
-}
-
-impl Station {
-    /// Offers the mock radio a frame that has reached it unharmed.
-    pub(crate) fn hear(&mut self, flight: &Transmission, link: Link) -> Outcome {
-        let (radio, frame) = (&self.radio, flight.frame());
-        let covers = |on: &Range<TrueTime>| on.start <= flight.start() && flight.end() <= on.end;
-        if radio.faults.deaf
-            || radio.faults.dead
-            || flight.start() < radio.ready
-            || !radio.receiving.iter().any(covers)
-        {
-            return Outcome::NotListening;
-        }
-        let lengths = MIN_FRAME_LEN..=self.timing.max_frame_len();
-        if !frame.fcs_is_good() || !lengths.contains(&frame.bytes().len()) || radio.unread.is_some()
-        {
-            return Outcome::Discarded;
-        }
-        let mut timestamp = self.crystal.reading(flight.sfd());
-        if self.jitter > Duration::ZERO {
-            let choices = (self.jitter * 2).as_micros().saturating_add(1);
-            let draw = Duration::from_micros(self.rng.below(choices));
-            timestamp = timestamp + (draw - self.jitter) - (self.jitter - draw);
-        }
-        self.radio.keep(frame, timestamp, link);
-        self.radio.ready = self.after_turnaround(flight.end());
-        Outcome::Delivered
-    }
-
-    fn after_turnaround(&self, time: TrueTime) -> TrueTime {
-        time.plus_nanos(self.crystal.true_nanos(self.timing.turnaround()))
-    }
-
-    fn start_listening(&mut self, now: TrueTime) {
-        self.radio.receiving.swap(0, 1);
-        self.radio.receiving[0] = self.after_turnaround(now)..TrueTime::NEVER;
-        self.radio.state = State::Listening;
-    }
-}
-
 impl MockRadio {
     pub(crate) fn new(node: Node) -> Self {
         let timing = node.medium.world().station(node.id()).timing;
         let phy = node.phy();
+        phy.set_awake(node.now(), false);
         Self { phy, timing }
+    }
+
+    fn wait_until(&self, time: TrueTime) {
+        let node = self.phy.node();
+        node.spend_nanos(time.as_nanos().saturating_sub(node.now().as_nanos()));
     }
 
     /// Does `work` at the node's present time, unless a fault is in the way.
@@ -236,10 +139,11 @@ impl MockRadio {
     }
 }
 
-fn switch_off(world: &mut World, node: NodeId, now: TrueTime) -> &mut Station {
+/// Ends whatever the radio is doing, and leaves its crystal as it is.
+fn break_off(world: &mut World, node: NodeId, now: TrueTime) -> &mut Station {
     world.air.cut(node, now);
     let station = world.station(node);
-    station.radio.stop_receiving(now, State::Asleep);
+    station.radio.stop_receiving(now);
     station
 }
 
@@ -251,15 +155,16 @@ impl Radio for MockRadio {
     }
 
     fn listen(&mut self) -> Result<(), RadioError> {
-        self.call(Call::Listen, |world, node, now| {
+        let ready = self.call(Call::Listen, |world, node, now| {
             let station = world.station(node);
             match station.radio.state {
-                State::Listening => {}
-                State::Asleep | State::Loaded(_) => station.start_listening(now),
-                State::Sending { .. } => return Err(station.radio.wrong_state(Call::Listen)),
+                State::Listening => Ok(now),
+                State::Sending { .. } => Err(station.radio.wrong_state(Call::Listen)),
+                _ => Ok(station.start_listening(now)),
             }
-            Ok(())
-        })
+        })?;
+        self.wait_until(ready);
+        Ok(())
     }
 
     fn receive(&mut self, buffer: &mut [u8; MAX_FRAME_LEN]) -> nb::Result<Reception, RadioError> {
@@ -282,7 +187,8 @@ impl Radio for MockRadio {
                 .ok()
                 .filter(|_| (MIN_FRAME_LEN..=max).contains(&len))
                 .ok_or(RadioError::BadLength { len, max })?;
-            radio.stop_receiving(now, State::Loaded(frame));
+            radio.stop_receiving(now);
+            radio.state = State::Loaded(frame);
             Ok(crystal.true_nanos(self.timing.load()))
         })?;
         self.phy.node().spend_nanos(nanos);
@@ -326,18 +232,47 @@ impl Radio for MockRadio {
 
     fn sleep(&mut self) -> Result<(), RadioError> {
         self.call(Call::Sleep, |world, node, now| {
-            switch_off(world, node, now);
+            let station = break_off(world, node, now);
+            station.radio.state = State::Asleep;
+            station.awake.set(now, false);
             Ok(())
         })
     }
 
     fn recover(&mut self) -> Result<(), RadioError> {
-        self.call(Call::Recover, |world, node, now| {
-            let station = switch_off(world, node, now);
+        let ready = self.call(Call::Recover, |world, node, now| {
+            let station = break_off(world, node, now);
             station.radio.faults.deaf = false;
             station.radio.faults.stuck = false;
+            Ok::<_, RadioError>(station.start_listening(now))
+        })?;
+        self.wait_until(ready);
+        Ok(())
+    }
+
+    fn wake(&mut self) -> Result<Option<Instant>, RadioError> {
+        self.call(Call::Wake, |world, node, now| {
+            let station = world.station(node);
+            let until = match station.radio.state {
+                State::Listening => return Ok(None),
+                State::Sending { .. } => return Err(station.radio.wrong_state(Call::Wake)),
+                State::New | State::Asleep => station.crystal_started(now),
+                State::Waking { until } => until,
+                State::Loaded(_) => now,
+            };
+            station.awake.set(now, true);
+            station.radio.state = State::Waking { until };
+            if now < until {
+                return Ok(Some(station.crystal.reading(until)));
+            }
             station.start_listening(now);
-            Ok(())
+            Ok(None)
+        })
+    }
+
+    fn may_be_receiving(&mut self) -> Result<bool, RadioError> {
+        self.call(Call::MayBeReceiving, |world, node, now| {
+            Ok(world.is_receiving(node, now))
         })
     }
 }
