@@ -58,7 +58,7 @@ impl<
         self.node.corrupt(now, noise);
 
         let journal = &mut self.node.state.journal;
-        journal.muted = noise.any() as u8;
+        journal.muted = noise.any();
         journal.muted_frames = noise.any() as u8;
         journal.silent_frames = noise.any() as u8;
         journal.receiver_suspect = noise.flip();

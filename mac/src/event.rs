@@ -40,7 +40,7 @@ pub enum Event {
     /// A neighbour has this node's address.
     AddressConflict,
     /// More nodes are in range than the `NEIGHBOURS` parameter, or the paper profile's degree
-    /// bound, allows for.
+    /// bound, allows for. [`Mac::neighbours`](crate::Mac::neighbours) keeps those that came first.
     TableFull,
     /// Every slot is taken within two hops, so this node cannot claim one.
     NoFreeSlot,
@@ -56,6 +56,14 @@ pub enum Event {
     /// The radio failed while sending a payload, which may not have arrived. It is not sent again,
     /// because that could deliver it twice.
     PayloadUnconfirmed,
+    /// This node's slot has stood the test: see `Mac::is_settled`.
+    SlotSettled(Slot),
+    /// This node hears neighbours, but for 16 frames none of them has reported hearing it: its
+    /// transmitter is weak or broken, or they are deafened.
+    NotHeard,
+    /// Network time gains over 200 ppm on this node's clock. Some node's crystal is off, or some
+    /// radio's timestamps are earlier than it declares.
+    ClockRunsFast,
 }
 
 /// Why a node gave up its slot.
@@ -73,6 +81,10 @@ pub enum LossCause {
     ClockJump,
     /// The stored slot number was outside the frame.
     Corrupted,
+    /// The node kept missing it: the host is busy at that time, or the radio is down.
+    Missed,
+    /// No neighbour hears this node, and the frame is too crowded for one to say why.
+    NotHeard,
 }
 
 /// A setting that all nodes of a network must share.
@@ -112,6 +124,13 @@ impl fmt::Display for Event {
             Self::RadioFailed => f.write_str("a radio call failed"),
             Self::RadioStalled => f.write_str("the radio did not complete a send"),
             Self::PayloadUnconfirmed => f.write_str("the radio failed while sending a payload"),
+            Self::SlotSettled(slot) => write!(f, "settled in slot {slot}"),
+            Self::NotHeard => {
+                f.write_str("no neighbour hears this node: check its power and antenna")
+            }
+            Self::ClockRunsFast => {
+                f.write_str("network time runs fast: check the crystals and the radios' timestamps")
+            }
         }
     }
 }
@@ -124,6 +143,8 @@ impl fmt::Display for LossCause {
             Self::Unacknowledged => "a neighbour did not acknowledge it",
             Self::ClockJump => "the clock jumped",
             Self::Corrupted => "it is outside the frame",
+            Self::Missed => "the host or the radio kept missing it",
+            Self::NotHeard => "no neighbour hears it",
         })
     }
 }

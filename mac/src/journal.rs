@@ -20,7 +20,7 @@ pub(crate) struct Journal {
     pub(crate) counters: Counters,
     events: Deque<Event, EVENT_CAPACITY>,
     /// One bit for each kind of fault that has been reported lately.
-    pub(crate) muted: u8,
+    pub(crate) muted: u32,
     pub(crate) muted_frames: u8,
     /// Frames begun since the last packet of this network.
     pub(crate) silent_frames: u8,
@@ -80,16 +80,19 @@ fn completes_quiet_period(frames: &mut u8) -> bool {
 }
 
 /// The event's bit in [`Journal::muted`], or none if every occurrence is news.
-fn fault_bit(event: Event) -> u8 {
-    match event {
-        Event::SettingsMismatch { .. } => 1 << 0,
-        Event::AddressConflict => 1 << 1,
-        Event::TableFull => 1 << 2,
-        Event::NoFreeSlot => 1 << 3,
-        Event::SlotMissed => 1 << 4,
-        Event::ReceiveOverflow => 1 << 5,
-        Event::RadioFailed => 1 << 6,
-        Event::RadioStalled => 1 << 7,
-        _ => 0,
+fn fault_bit(event: Event) -> u32 {
+    // A fault that can persist gets the next number, up to 31.
+    1 << match event {
+        Event::SettingsMismatch { .. } => 0,
+        Event::AddressConflict => 1,
+        Event::TableFull => 2,
+        Event::NoFreeSlot => 3,
+        Event::SlotMissed => 4,
+        Event::ReceiveOverflow => 5,
+        Event::RadioFailed => 6,
+        Event::RadioStalled => 7,
+        Event::NotHeard => 8,
+        Event::ClockRunsFast => 9,
+        _ => return 0,
     }
 }

@@ -13,7 +13,8 @@ pub enum Status {
     Listening,
     /// Waiting for its turn to claim a slot. Payloads stay queued.
     Passive,
-    /// Sending in this slot of every frame.
+    /// Sending in this slot of every frame. A node that misses it five times running, as with a
+    /// dead radio, turns passive.
     Active(Slot),
 }
 
@@ -36,7 +37,7 @@ impl fmt::Display for Status {
     }
 }
 
-/// A node that this one has heard lately. It may not hear this one.
+/// A node that this one has heard lately.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -51,6 +52,11 @@ pub struct Neighbour {
     pub lqi: Lqi,
     /// How many frames have begun since it was last heard: 0 or 1 on a good link.
     pub silent_frames: u8,
+    /// Whether it hears this node: one of its last four packets said so.
+    pub hears_us: bool,
+    /// How well this node hears it: the share of its data packets that arrived in the last 30
+    /// frames, or since the first if that is less, from 0 to 100.
+    pub delivery_percent: u8,
 }
 
 /// Totals since the MAC was built. Each wraps at `u32::MAX`.
@@ -88,4 +94,9 @@ pub struct Counters {
     pub radio_faults: u32,
     /// Events dropped because the application had not taken earlier ones.
     pub events_lost: u32,
+    /// Copies of a packet that had just been received, which were dropped.
+    pub duplicate_frames: u32,
+    /// Microseconds by which network time was advanced to follow neighbours' drift, jumps apart.
+    /// Sound crystals of ±40 ppm add up to 80 a second.
+    pub clock_gain_micros: u32,
 }

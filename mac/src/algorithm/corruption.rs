@@ -5,13 +5,16 @@
 use super::Node;
 use super::back_off::BackOff;
 use super::field::{Field, Notes};
-use super::frame_info::{Entry, Origin};
-use super::paper::Paper;
+use super::frame_info::{Entry, FrameInfo};
+use super::neighbours::Link;
+use super::pace::Pace;
+use super::paper::{Origin, Paper};
+use super::repeats::{PacketId, Repeats};
 use super::rules::AnyRules;
 use crate::corruption::Noise;
 use crate::slot::SlotSet;
 use crate::slot_clock::{SlotClock, SlotTime};
-use crate::wire::{Position, Sighting};
+use crate::wire::{Kind, Position, Sighting};
 use crate::{Address, Config, Instant, Lqi, Rssi, Slot, Status};
 
 impl<const N: usize, const B: usize> Node<N, B> {
@@ -24,21 +27,39 @@ impl<const N: usize, const B: usize> Node<N, B> {
             _ => Status::Active(slot(config, noise)),
         };
         self.state.clock = clock(config, now, noise);
-        self.state.table.entries = (0..noise.below(N as u32 + 1))
-            .map(|_| entry(config, noise))
+        self.state.held = small(noise);
+        self.state.settled = noise.flip();
+        self.state.table.links = (0..noise.below(N as u32 + 1))
+            .map(|_| link(config, noise))
             .collect();
+        self.state.table.losses_pending = noise.flip();
+        self.repeats = Repeats([(); 4].map(|()| noise.flip().then(|| packet_id(config, noise))));
+        self.pace = Pace {
+            excess: noise.mostly_below(config.guard_micros),
+        };
+        self.outgoing = match noise.below(4) {
+            0 => None,
+            1 => Some(Kind::Claim),
+            2 => Some(Kind::Control {
+                holds: slot(config, noise),
+            }),
+            _ => Some(Kind::Data),
+        };
+        self.data_len = noise.any() as u8;
+        self.misses = small(noise);
         self.rules = match self.rules {
             AnyRules::Field(_) => AnyRules::Field(Field {
+                info: frame_info(config, noise, notes),
                 listening: noise.mostly_below(64) as u16,
                 planned: noise.flip().then(|| slot(config, noise)),
                 probing: small(noise),
-                held: small(noise),
                 contested: small(noise),
                 heard: [(); 3].map(|()| slot_set(noise)),
                 hearsay: noise.flip().then(|| slot(config, noise)),
                 verdict_turn: small(noise),
             }),
             AnyRules::Paper(_) => AnyRules::Paper(Paper {
+                info: frame_info(config, noise, origin),
                 back_off: BackOff {
                     wait: noise.mostly_below(64) as u16,
                     wait_add: noise.mostly_below(64) as u16,
@@ -80,30 +101,67 @@ fn clock(config: &Config, now: Instant, noise: &mut Noise<'_>) -> SlotClock {
     }
 }
 
-fn entry<const B: usize>(config: &Config, noise: &mut Noise<'_>) -> Entry<B> {
-    // Addresses near this node's are likely to be real neighbours, or this node itself.
+/// Addresses near this node's are likely to be real neighbours, or this node itself.
+fn address(config: &Config, noise: &mut Noise<'_>) -> Address {
     let near = config.address().get().wrapping_sub(12);
+    Address::new(near.wrapping_add(noise.mostly_below(25) as u16))
+}
+
+fn link(config: &Config, noise: &mut Noise<'_>) -> Link {
+    Link {
+        address: address(config, noise),
+        slot: slot(config, noise),
+        rssi: Rssi::from_dbm(noise.any() as i8),
+        lqi: Lqi::new(noise.any() as u8),
+        silent_frames: small(noise),
+        arrivals: noise.any(),
+        frames_known: small(noise),
+        reports_without_us: small(noise),
+    }
+}
+
+fn packet_id(config: &Config, noise: &mut Noise<'_>) -> PacketId {
+    PacketId {
+        source: address(config, noise),
+        sequence: noise.any() as u8,
+        slot: slot(config, noise),
+        frame: noise.any(),
+    }
+}
+
+fn frame_info<T, const N: usize>(
+    config: &Config,
+    noise: &mut Noise<'_>,
+    notes: fn(&mut Noise<'_>) -> T,
+) -> FrameInfo<T, N> {
     let positions = config.slots() * Position::PER_SLOT;
-    Entry {
+    let entries = (0..noise.below(N as u32 + 1)).map(|_| Entry {
         seen: Sighting {
-            address: Address::new(near.wrapping_add(noise.mostly_below(25) as u16)),
+            address: address(config, noise),
             position: Position(noise.mostly_below(positions.into()) as u16),
             age: small(noise),
         },
-        origin: if noise.flip() {
-            Origin::Local(
-                Rssi::from_dbm(noise.any() as i8),
-                Lqi::new(noise.any() as u8),
-            )
-        } else {
-            Origin::Remote
-        },
-        notes: Notes {
-            claimed: slot_set(noise),
-            settled: noise.flip(),
-            grace: small(noise),
-            misses: small(noise),
-            patience: small(noise),
-        },
+        notes: notes(noise),
+    });
+    FrameInfo {
+        entries: entries.collect(),
+    }
+}
+
+fn origin(noise: &mut Noise<'_>) -> Origin {
+    if noise.flip() {
+        Origin::Local
+    } else {
+        Origin::Remote
+    }
+}
+
+fn notes<const B: usize>(noise: &mut Noise<'_>) -> Notes<B> {
+    Notes {
+        claimed: slot_set(noise),
+        settled: noise.flip(),
+        grace: small(noise),
+        misses: small(noise),
+        patience: small(noise),
     }
 }

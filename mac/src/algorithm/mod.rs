@@ -9,8 +9,11 @@ mod corruption;
 mod dice;
 mod field;
 mod frame_info;
+mod neighbours;
 mod node;
+mod pace;
 mod paper;
+mod repeats;
 mod rules;
 mod state;
 
@@ -28,7 +31,7 @@ use crate::wire::Kind;
 /// Line 8, which drops old entries, runs once a frame as [`Node`] follows the clock.
 fn timeslot<const N: usize, const B: usize>(
     rules: &mut impl Rules<N, B>,
-    state: &mut State<N, B>,
+    state: &mut State<N>,
     now: SlotTime,
     dice: &mut Dice<'_>,
 ) -> Option<Kind> {
@@ -61,7 +64,7 @@ fn timeslot<const N: usize, const B: usize>(
 /// `upon receive()`. Line 20, which delivers the payload, is the poll loop's.
 fn receive<const N: usize, const B: usize>(
     rules: &mut impl Rules<N, B>,
-    state: &mut State<N, B>,
+    state: &mut State<N>,
     mut arrival: Arrival<'_>,
     dice: &mut Dice<'_>,
 ) {

@@ -1,7 +1,6 @@
 //! Every point at which the profiles differ.
 
 use super::field::Field;
-use super::frame_info::Lifetime;
 use super::paper::Paper;
 use super::{Dice, State};
 use crate::slot::SlotSet;
@@ -19,63 +18,65 @@ pub(super) struct Arrival<'a> {
 /// A profile's steps of Algorithm 1, with the variables that only it needs.
 pub(super) trait Rules<const N: usize, const B: usize> {
     /// Sets the starting state.
-    fn power_up(&mut self, state: &mut State<N, B>, dice: &mut Dice<'_>);
+    fn power_up(&mut self, state: &mut State<N>, dice: &mut Dice<'_>);
 
     // Steps of `timeslot()`.
 
     /// Called when the node has sent its data packet.
-    fn after_data(&mut self, _: &mut State<N, B>, _: &mut Dice<'_>) {}
+    fn after_data(&mut self, state: &mut State<N>, dice: &mut Dice<'_>);
     /// Whether the node is working toward a control packet.
-    fn contends(&self, state: &State<N, B>, now: SlotTime) -> bool;
+    fn contends(&self, state: &State<N>, now: SlotTime) -> bool;
+    /// The slot of that packet, if it is picked in advance.
+    fn planned(&self) -> Option<Slot>;
     /// `wait ≤ 0`.
     fn wait_is_over(&self, now: SlotTime) -> bool;
     /// The slots for which `IsUnused` holds.
-    fn unused(&self, state: &State<N, B>) -> SlotSet<B>;
+    fn unused(&self, state: &State<N>) -> SlotSet<B>;
     /// Called as the node sends a control packet.
-    fn after_control(&mut self, state: &mut State<N, B>, kind: Kind, dice: &mut Dice<'_>);
+    fn after_control(&mut self, state: &mut State<N>, kind: Kind, dice: &mut Dice<'_>);
     /// Called in a slot in which a contending node sends nothing.
-    fn count_down(&mut self, state: &mut State<N, B>, now: SlotTime, dice: &mut Dice<'_>);
-    /// `Local(FI)`. Returns whether the node has settled in its slot.
-    fn report(&mut self, state: &mut State<N, B>, out: &mut ReportBuffer) -> bool;
+    fn count_down(&mut self, state: &mut State<N>, now: SlotTime, dice: &mut Dice<'_>);
+    /// `Local(FI)`. Returns whether the node outranks a fresh claim.
+    fn report(&mut self, state: &mut State<N>, out: &mut ReportBuffer) -> bool;
 
     // Steps of `receive()`.
 
     /// `ConflictWithNeighbors`: why the node must leave the slot `own`, if it must.
-    fn conflict(&self, state: &State<N, B>, own: Slot, arrival: &Arrival<'_>) -> Option<LossCause>;
+    fn conflict(&self, state: &State<N>, own: Slot, arrival: &Arrival<'_>) -> Option<LossCause>;
     /// `BackOff`: chooses when the next control packet goes out.
-    fn back_off(&mut self, state: &mut State<N, B>, dice: &mut Dice<'_>);
+    fn back_off(&mut self, state: &mut State<N>, dice: &mut Dice<'_>);
     /// Records the sender.
-    fn acknowledge(&mut self, state: &mut State<N, B>, arrival: &Arrival<'_>);
+    fn acknowledge(&mut self, state: &mut State<N>, arrival: &Arrival<'_>);
     /// Whether the node takes the sender's clock.
-    fn adopts_clock(&self, state: &State<N, B>, skew: Skew) -> bool;
+    fn adopts_clock(&self, state: &State<N>, skew: Skew) -> bool;
     /// Called before it does.
-    fn before_clock_jump(&mut self, _: &mut State<N, B>, _: &Arrival<'_>, _: &mut Dice<'_>) {}
+    fn before_clock_jump(&mut self, _: &mut State<N>, _: &Arrival<'_>, _: &mut Dice<'_>) {}
     /// `AddToFI`: records the sender's report.
-    fn aggregate(&mut self, state: &mut State<N, B>, arrival: &Arrival<'_>);
+    fn aggregate(&mut self, state: &mut State<N>, arrival: &Arrival<'_>);
 
     // The passing of time.
 
-    /// `timeOut`.
-    fn lifetime(&self, state: &State<N, B>) -> Lifetime;
+    /// For how many frames the application's neighbours may be silent.
+    fn neighbour_timeout(&self, state: &State<N>) -> u8;
     /// How many slots, starting with `from`, can go by without `timeslot()`, the node's own apart.
-    fn idle_slots(&self, state: &State<N, B>, from: SlotTime) -> u16;
+    fn idle_slots(&self, state: &State<N>, from: SlotTime) -> u16;
     /// Called when `count` slots have begun since the last call.
-    fn slots_began(&mut self, _: &mut State<N, B>, _count: u32, _: &mut Dice<'_>) {}
-    /// Called when a new frame has begun.
-    fn frame_began(&mut self, _: &mut State<N, B>, _: &mut Dice<'_>) {}
+    fn slots_began(&mut self, _: &mut State<N>, _count: u32, _: &mut Dice<'_>) {}
+    /// Called when `count` frames have begun since the last call. Line 8 runs here.
+    fn frames_began(&mut self, state: &mut State<N>, count: u8, dice: &mut Dice<'_>);
 }
 
 #[derive(Debug)]
-pub(super) enum AnyRules<const B: usize> {
-    Field(Field<B>),
-    Paper(Paper),
+pub(super) enum AnyRules<const N: usize, const B: usize> {
+    Field(Field<N, B>),
+    Paper(Paper<N, B>),
 }
 
-impl<const B: usize> AnyRules<B> {
+impl<const N: usize, const B: usize> AnyRules<N, B> {
     pub(super) fn new(profile: Profile) -> Self {
         match profile {
             Profile::Field => Self::Field(Field::new()),
-            Profile::Paper => Self::Paper(Paper::default()),
+            Profile::Paper => Self::Paper(Paper::new()),
         }
     }
 }

@@ -1,13 +1,13 @@
 //! The variables that both profiles share.
 
-use super::frame_info::FrameInfo;
+use super::neighbours::NeighbourTable;
 use super::rules::Arrival;
 use crate::journal::{Journal, count};
 use crate::slot_clock::{SlotClock, SlotTime};
 use crate::{Config, Event, Instant, LossCause, Slot, Status};
 
 #[derive(Debug)]
-pub(crate) struct State<const N: usize, const B: usize> {
+pub(crate) struct State<const N: usize> {
     pub(crate) config: Config,
     /// The paper's `status` and `s`.
     pub(crate) status: Status,
@@ -15,12 +15,15 @@ pub(crate) struct State<const N: usize, const B: usize> {
     pub(crate) clock: SlotClock,
     /// Whether `timeslot()` has run for the coming slot. It runs early, to leave time for loading.
     pub(super) next_slot_decided: bool,
-    /// The paper's `FI`.
-    pub(crate) table: FrameInfo<N, B>,
+    /// How many data packets the node has sent in its slot.
+    pub(super) held: u8,
+    /// Whether the application has been told that the slot has stood the test.
+    pub(super) settled: bool,
+    pub(crate) table: NeighbourTable<N>,
     pub(crate) journal: Journal,
 }
 
-impl<const N: usize, const B: usize> State<N, B> {
+impl<const N: usize> State<N> {
     pub(super) fn new(config: Config, now: Instant) -> Self {
         let origin = SlotTime {
             frame: 0,
@@ -33,14 +36,24 @@ impl<const N: usize, const B: usize> State<N, B> {
             status: Status::Passive,
             clock,
             next_slot_decided: false,
-            table: FrameInfo::new(),
+            held: 0,
+            settled: false,
+            table: NeighbourTable::default(),
             journal: Journal::default(),
         }
     }
 
     pub(super) fn claim(&mut self, slot: Slot) {
         self.status = Status::Active(slot);
+        (self.held, self.settled) = (0, false);
         self.journal.report(Event::SlotAcquired(slot));
+    }
+
+    pub(super) fn settle(&mut self) {
+        if let (Status::Active(slot), false) = (self.status, self.settled) {
+            self.settled = true;
+            self.journal.report(Event::SlotSettled(slot));
+        }
     }
 
     pub(super) fn give_up_slot(&mut self, cause: LossCause) {

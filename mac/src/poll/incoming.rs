@@ -1,7 +1,6 @@
 //! From the radio to the algorithm and the application.
 
 use super::Stage;
-use crate::algorithm::Dice;
 use crate::journal::count;
 use crate::wire::{Packet, Rejection};
 use crate::{Address, Clock, Event, MAX_FRAME_LEN, Mac, Message, Radio, Reception, Rng};
@@ -25,7 +24,8 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
 
         let frame = buffer.get(..reception.len).unwrap_or_default();
         match Packet::decode(frame, self.config()) {
-            Ok(packet) => self.accept(&packet, &reception),
+            Ok(packet) if self.node.is_new(&packet) => self.accept(&packet, &reception),
+            Ok(_) => count(&mut self.journal().counters.duplicate_frames),
             Err(rejection) => self.reject(rejection),
         }
         Ok(true)
@@ -38,9 +38,8 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
             self.journal().report(Event::AddressConflict);
         }
 
-        let mut dice = Dice::new(&mut self.rng, address);
-        self.node
-            .receive(packet, reception, self.plan.noise, &mut dice);
+        let noise = self.plan.noise;
+        self.with_dice(|node, dice| node.receive(packet, reception, noise, dice));
 
         // The paper's `MAC_deliver`.
         if let Some(payload) = packet.payload

@@ -5,7 +5,7 @@
 mod incoming;
 mod outgoing;
 
-use crate::algorithm::Dice;
+use crate::algorithm::{Dice, Node};
 use crate::journal::{Journal, count};
 use crate::{Clock, Duration, Event, Instant, Mac, Radio, Rng};
 
@@ -116,8 +116,14 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
     }
 
     fn follow_clock(&mut self) {
+        let now = self.clock.now();
+        self.with_dice(|node, dice| node.follow(now, dice));
+    }
+
+    /// Runs a step of the algorithm that may make random choices.
+    fn with_dice<T>(&mut self, step: impl FnOnce(&mut Node<N, B>, &mut Dice<'_>) -> T) -> T {
         let mut dice = Dice::new(&mut self.rng, self.node.state.config.address());
-        self.node.follow(self.clock.now(), &mut dice);
+        step(&mut self.node, &mut dice)
     }
 
     fn journal(&mut self) -> &mut Journal {
@@ -186,6 +192,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
             Stage::Recovering => pause = state.config.frame_micros(),
             _ => {}
         }
+        self.with_dice(Node::not_sent);
         self.wait_in(Stage::Recovering, pause)
     }
 }

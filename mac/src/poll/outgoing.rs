@@ -1,10 +1,10 @@
 //! From the algorithm and the application to the radio: load, send, finish.
 
 use super::{AT_ONCE, Cargo, Fault, Stage, Step};
-use crate::algorithm::Dice;
+use crate::algorithm::Node;
 use crate::journal::count;
 use crate::slot_clock::SlotTime;
-use crate::wire::{FrameBuffer, Kind, Packet, ReportBuffer};
+use crate::wire::{self, FrameBuffer, Kind, Packet, ReportBuffer};
 use crate::{Address, Clock, Mac, Radio, Rng, SendOutcome};
 
 /// The first wait for a radio that is not quite ready: one byte at 250 kb/s.
@@ -20,12 +20,11 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
             return Ok(left - self.plan.load_from);
         }
         if left < self.plan.load_until {
-            self.node.skip();
+            self.with_dice(Node::skip);
             return Ok(AT_ONCE);
         }
 
-        let mut dice = Dice::new(&mut self.rng, self.node.state.config.address());
-        if let Some((kind, slot)) = self.node.decide(&mut dice) {
+        if let Some((kind, slot)) = self.with_dice(Node::decide) {
             let mut frame = FrameBuffer::new();
             let cargo = self.compose(kind, slot, &mut frame);
             // Entered first, so that a failure counts the slot as missed.
@@ -45,8 +44,10 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
     fn compose(&mut self, kind: Kind, sent: SlotTime, frame: &mut FrameBuffer) -> Cargo {
         let mut report = ReportBuffer::new();
         let settled = self.node.report(&mut report);
+        let is_held = self.config().holds_until_settled() && !self.node.is_settled();
+        let next = self.outbox.front().filter(|_| !is_held);
         // The paper's `MAC_fetch`. The payload leaves the queue only once it is on its way.
-        let (cargo, destination, payload) = match (kind, self.outbox.front()) {
+        let (cargo, destination, payload) = match (kind, next) {
             (Kind::Data, Some(next)) => (Cargo::Payload, next.destination, Some(&*next.payload)),
             (Kind::Data, None) => (Cargo::Nothing, Address::BROADCAST, None),
             _ => (Cargo::Control, Address::BROADCAST, None),
@@ -62,6 +63,8 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
             payload,
         };
         packet.encode(self.config(), frame);
+        let len = self.node.padded_len(frame.len() as u8);
+        wire::pad(frame, len.into(), self.config());
         cargo
     }
 
@@ -82,6 +85,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
             }
             Ok(_) => {
                 self.journal().slots_missed(1);
+                self.with_dice(Node::not_sent);
                 self.stage = Stage::Idle;
                 Ok(AT_ONCE)
             }
@@ -109,10 +113,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
         match self.radio.finish_transmit() {
             Ok(()) => {
                 self.now_listening();
-                if cargo != Cargo::Control {
-                    let mut dice = Dice::new(&mut self.rng, self.node.state.config.address());
-                    self.node.after_data(&mut dice);
-                }
+                self.with_dice(Node::sent);
                 // Just after a packet is when a reset is least likely to cost this node its slot.
                 if core::mem::take(&mut self.journal().receiver_suspect) {
                     self.wait_in(Stage::Recovering, AT_ONCE);

@@ -70,6 +70,13 @@ pub(crate) fn max_packet_len(config: &Config) -> usize {
     overhead(config.profile(), config.slots, config.bounds()) + config.max_payload().max(1)
 }
 
+/// Lengthens a packet without a payload to `len` bytes, or to the longest that the settings allow.
+/// Receivers ignore what follows its report.
+pub(crate) fn pad(frame: &mut FrameBuffer, len: usize, config: &Config) {
+    let missing = len.min(max_packet_len(config)).saturating_sub(frame.len());
+    frame.append([0; MAX_FRAME_LEN].get(..missing).unwrap_or_default());
+}
+
 fn fingerprint(config: &Config) -> [u8; 2] {
     ((config.slot_micros.get() % FINGERPRINT_MODULUS) as u16).to_le_bytes()
 }
@@ -222,7 +229,7 @@ impl<'a> Packet<'a> {
             sent,
             settled: flags & SETTLED != 0,
             report,
-            // Bytes after the report of any other kind are left for later releases.
+            // Bytes after the report of any other kind are padding, or left for later releases.
             payload: (flags & KIND == KIND_DATA).then_some(rest),
         };
         let in_range = !packet.source.is_reserved()

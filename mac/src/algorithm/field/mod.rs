@@ -8,7 +8,7 @@ mod referee;
 pub(super) use notes::Notes;
 use referee::{Rank, is_current};
 
-use super::frame_info::{Entry, Lifetime, Origin};
+use super::frame_info::{Entry, FrameInfo};
 use super::rules::{Arrival, Rules};
 use super::{Dice, State};
 use crate::slot::{SlotSet, bitmap_contains};
@@ -41,15 +41,14 @@ enum Hops {
 }
 
 #[derive(Debug)]
-pub(super) struct Field<const B: usize> {
+pub(super) struct Field<const N: usize, const B: usize> {
+    pub(super) info: FrameInfo<Notes<B>, N>,
     /// Slots left to listen for.
     pub(super) listening: u16,
     /// The slot of the next control packet.
     pub(super) planned: Option<Slot>,
     /// Counts down with each data packet. While it is above zero, a probe follows the data.
     pub(super) probing: u8,
-    /// Frames for which the node has held its slot.
-    pub(super) held: u8,
     /// Frames in a row for which a neighbour has claimed the same slot.
     pub(super) contested: u8,
     /// The slots in which data was heard: in this frame, and in each of the two before.
@@ -60,22 +59,18 @@ pub(super) struct Field<const B: usize> {
     pub(super) verdict_turn: u8,
 }
 
-impl<const B: usize> Field<B> {
+impl<const N: usize, const B: usize> Field<N, B> {
     pub(super) const fn new() -> Self {
         Self {
+            info: FrameInfo::new(),
             listening: 0,
             planned: None,
             probing: 0,
-            held: 0,
             contested: 0,
             heard: [SlotSet::EMPTY; 3],
             hearsay: None,
             verdict_turn: 0,
         }
-    }
-
-    fn is_settled(&self) -> bool {
-        self.held > SETTLING_FRAMES
     }
 
     fn heard_lately(&self) -> SlotSet<B> {
@@ -85,10 +80,10 @@ impl<const B: usize> Field<B> {
     }
 
     /// The slots of this node's neighbours, those that the table has no room for included.
-    fn claimed<const N: usize>(&self, state: &State<N, B>) -> SlotSet<B> {
+    fn claimed(&self) -> SlotSet<B> {
         let mut slots = self.heard_lately();
-        for entry in &state.table.entries {
-            if entry.is_local() {
+        for entry in &self.info.entries {
+            if is_recent(entry) {
                 slots.insert(entry.slot());
             }
         }
@@ -96,13 +91,13 @@ impl<const B: usize> Field<B> {
     }
 
     /// The slots that nobody holds within one hop, or within two.
-    fn free<const N: usize>(&self, state: &State<N, B>, hops: Hops) -> SlotSet<B> {
-        let mut used = self.claimed(state);
+    fn free(&self, state: &State<N>, hops: Hops) -> SlotSet<B> {
+        let mut used = self.claimed();
         if let Status::Active(own) = state.status {
             used.insert(own);
         }
-        for entry in &state.table.entries {
-            if hops == Hops::Two && entry.is_local() {
+        for entry in &self.info.entries {
+            if hops == Hops::Two && is_recent(entry) {
                 used.merge(&entry.notes.claimed);
             }
         }
@@ -111,9 +106,9 @@ impl<const B: usize> Field<B> {
 
     /// Whether nobody hears this node, and the frame is so crowded that its probes may be landing
     /// on other rivals. No verdict can come then, so the rivals have to start over.
-    fn is_drowned_in_a_crowd<const N: usize>(&self, state: &State<N, B>, own: Slot) -> bool {
+    fn is_drowned_in_a_crowd(&self, state: &State<N>, own: Slot) -> bool {
         let mut neighbours = 0;
-        for entry in state.table.entries.iter().filter(|entry| is_current(entry)) {
+        for entry in self.info.entries.iter().filter(|entry| is_current(entry)) {
             if entry.notes.misses < UNHEARD_REPORTS || entry.notes.claimed.contains(own) {
                 return false;
             }
@@ -124,44 +119,50 @@ impl<const B: usize> Field<B> {
             || (neighbours > 0 && self.free(state, Hops::Two).is_empty())
     }
 
-    fn probe_for(&mut self, frames: u8) {
-        self.probing = self.probing.max(frames + 1);
+    pub(super) fn probe_for(&mut self, frames: u8) {
+        self.probing = self.probing.max(frames.saturating_add(1));
     }
 
     /// Probes if the sender's report shows that it does not hear this node in the slot `own`.
     fn weigh_report(
-        &mut self,
         notes: &mut Notes<B>,
         report: FieldReport<'_>,
         own: Slot,
         skew: Skew,
         gap: Option<u8>,
-    ) {
+    ) -> u8 {
         if skew == Skew::Behind {
             if notes.missed_us(false) {
-                self.probe_for(CATCH_UP_FRAMES);
+                return CATCH_UP_FRAMES;
             }
         } else if bitmap_contains(report.heard, own) {
             notes.acknowledged_us();
         } else if matches!(gap, Some(..=1)) && notes.missed_us(bitmap_contains(report.claimed, own))
         {
             // A neighbour that we seldom hear is left to the routine control packets.
-            self.probe_for(1);
+            return 1;
         }
+        0
     }
 }
 
-impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
-    fn power_up(&mut self, state: &mut State<N, B>, _: &mut Dice<'_>) {
+fn is_recent<T>(entry: &Entry<T>) -> bool {
+    entry.seen.age <= TIME_OUT_FRAMES
+}
+
+impl<const N: usize, const B: usize> Rules<N, B> for Field<N, B> {
+    fn power_up(&mut self, state: &mut State<N>, _: &mut Dice<'_>) {
         state.status = Status::Listening;
         self.listening = LISTEN_FRAMES * state.config.slots();
     }
 
-    fn after_data(&mut self, state: &mut State<N, B>, dice: &mut Dice<'_>) {
+    fn after_data(&mut self, state: &mut State<N>, dice: &mut Dice<'_>) {
         let Status::Active(own) = state.status else {
             return;
         };
-        self.held = self.held.saturating_add(1);
+        if state.held > SETTLING_FRAMES {
+            state.settle();
+        }
         self.probing = self.probing.min(PROBATION_FRAMES + 1).saturating_sub(1);
 
         if self.is_drowned_in_a_crowd(state, own) {
@@ -171,15 +172,19 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         }
     }
 
-    fn contends(&self, state: &State<N, B>, _: SlotTime) -> bool {
+    fn contends(&self, state: &State<N>, _: SlotTime) -> bool {
         state.status != Status::Listening && self.planned.is_some()
+    }
+
+    fn planned(&self) -> Option<Slot> {
+        self.planned
     }
 
     fn wait_is_over(&self, now: SlotTime) -> bool {
         self.planned == Some(now.slot)
     }
 
-    fn unused(&self, state: &State<N, B>) -> SlotSet<B> {
+    fn unused(&self, state: &State<N>) -> SlotSet<B> {
         let free = self.free(state, Hops::Two);
         // The paper's fallback lands on someone's data, which only trouble is worth.
         let in_trouble = self.probing > 0 && state.status.slot().is_some();
@@ -190,44 +195,45 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         }
     }
 
-    fn after_control(&mut self, state: &mut State<N, B>, kind: Kind, _: &mut Dice<'_>) {
+    fn after_control(&mut self, _: &mut State<N>, kind: Kind, _: &mut Dice<'_>) {
         self.planned = None;
         if kind == Kind::Claim {
-            (self.held, self.contested) = (0, 0);
+            self.contested = 0;
             self.probe_for(PROBATION_FRAMES);
-            for Entry { notes, .. } in &mut state.table.entries {
+            for Entry { notes, .. } in &mut self.info.entries {
                 (notes.misses, notes.patience) = (0, 0);
             }
         }
     }
 
-    fn count_down(&mut self, state: &mut State<N, B>, now: SlotTime, dice: &mut Dice<'_>) {
+    fn count_down(&mut self, state: &mut State<N>, now: SlotTime, dice: &mut Dice<'_>) {
         // The planned slot has come, but someone has taken it meanwhile.
         if self.planned == Some(now.slot) {
             self.back_off(state, dice);
         }
     }
 
-    fn report(&mut self, state: &mut State<N, B>, out: &mut ReportBuffer) -> bool {
+    fn report(&mut self, state: &mut State<N>, out: &mut ReportBuffer) -> bool {
         FieldReport::write(
-            &self.claimed(state),
+            &self.claimed(),
             &self.heard_lately(),
             state.config.slots,
             out,
         );
         referee::write_verdicts(
-            &state.table.entries,
+            &self.info.entries,
             self.hearsay.take(),
             &mut self.verdict_turn,
             out,
         );
-        self.is_settled()
+        state.held > SETTLING_FRAMES
     }
 
-    fn conflict(&self, state: &State<N, B>, own: Slot, arrival: &Arrival<'_>) -> Option<LossCause> {
+    fn conflict(&self, state: &State<N>, own: Slot, arrival: &Arrival<'_>) -> Option<LossCause> {
         let (packet, address) = (arrival.packet, state.config.address());
         if packet.slot() == own
-            && Rank::of(packet.settled, packet.source) > Rank::of(self.is_settled(), address)
+            && Rank::of(packet.settled, packet.source)
+                > Rank::of(state.held > SETTLING_FRAMES, address)
         {
             return Some(LossCause::Conflict);
         }
@@ -242,7 +248,7 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         }
     }
 
-    fn back_off(&mut self, state: &mut State<N, B>, dice: &mut Dice<'_>) {
+    fn back_off(&mut self, state: &mut State<N>, dice: &mut Dice<'_>) {
         // Sitting the frame out is one more choice, so rivals for few slots do not collide in step.
         let unused = self.unused(state);
         self.planned = unused.nth(dice.below(unused.len() + 1));
@@ -251,15 +257,22 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         }
     }
 
-    fn acknowledge(&mut self, state: &mut State<N, B>, arrival: &Arrival<'_>) {
+    fn acknowledge(&mut self, state: &mut State<N>, arrival: &Arrival<'_>) {
         let packet = arrival.packet;
         let (slot, is_data) = (packet.slot(), packet.kind == Kind::Data);
         if let (true, [this_frame, ..]) = (is_data, &mut self.heard) {
             this_frame.insert(slot);
         }
 
+        let report = FieldReport::parse(packet.report, state.config.slots);
+        let hears_us = state
+            .status
+            .slot()
+            .is_some_and(|own| bitmap_contains(report.heard, own));
+        state.table.record(arrival, hears_us, &mut state.journal);
+
         let mut gap = None;
-        for Entry { seen, notes, .. } in &mut state.table.entries {
+        for Entry { seen, notes, .. } in &mut self.info.entries {
             let same_slot = seen.position.slot() == slot;
             if seen.address == packet.source {
                 gap = Some(seen.age);
@@ -274,18 +287,13 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         // A node that sends control packets may need a verdict. One whose data gets through does
         // not, and `heard` keeps its slot reserved.
         let expendable =
-            |entry: &Entry<B>| !is_current(entry) || (!is_data && entry.notes.is_healthy());
+            |entry: &Entry<Notes<B>>| !is_current(entry) || (!is_data && entry.notes.is_healthy());
         let seen = Sighting {
             address: packet.source,
             position: Position::start_of(slot),
             age: 0,
         };
-        let origin = Origin::local(arrival.reception);
-        let Some(Entry { notes, .. }) =
-            state
-                .table
-                .record(seen, origin, &expendable, &mut state.journal)
-        else {
+        let Some(notes) = self.info.record(seen, &expendable) else {
             return;
         };
         notes.settled = packet.settled;
@@ -295,20 +303,22 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
             _ => {}
         }
         if let Status::Active(own) = state.status {
-            let report = FieldReport::parse(packet.report, state.config.slots);
-            self.weigh_report(notes, report, own, arrival.skew, gap);
+            let frames = Self::weigh_report(notes, report, own, arrival.skew, gap);
+            if frames > 0 {
+                self.probe_for(frames);
+            }
         }
     }
 
-    fn adopts_clock(&self, state: &State<N, B>, skew: Skew) -> bool {
+    fn adopts_clock(&self, state: &State<N>, skew: Skew) -> bool {
         // A newcomer takes the first clock that it hears, so that it does not drag a network along.
-        let newcomer = state.status == Status::Listening && state.table.entries.is_empty();
+        let newcomer = state.status == Status::Listening && self.info.entries.is_empty();
         skew == Skew::Ahead || (skew == Skew::Behind && newcomer)
     }
 
-    fn aggregate(&mut self, state: &mut State<N, B>, arrival: &Arrival<'_>) {
+    fn aggregate(&mut self, state: &mut State<N>, arrival: &Arrival<'_>) {
         let report = FieldReport::parse(arrival.packet.report, state.config.slots);
-        if let Some(sender) = state.table.find(arrival.packet.source) {
+        if let Some(sender) = self.info.find(arrival.packet.source) {
             sender.notes.claimed.overwrite(report.claimed);
         }
         for verdict in report.verdicts() {
@@ -318,17 +328,11 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         }
     }
 
-    fn lifetime(&self, state: &State<N, B>) -> Lifetime {
-        // Notes last from one routine control packet to the next. A link that loses one of those is
-        // too weak to be worth moving a node for.
-        let routine = state.config.slots.get().saturating_add(1);
-        Lifetime {
-            as_neighbour: TIME_OUT_FRAMES,
-            at_all: routine.max(TIME_OUT_FRAMES),
-        }
+    fn neighbour_timeout(&self, state: &State<N>) -> u8 {
+        state.config.neighbour_timeout()
     }
 
-    fn idle_slots(&self, state: &State<N, B>, from: SlotTime) -> u16 {
+    fn idle_slots(&self, state: &State<N>, from: SlotTime) -> u16 {
         match (state.status, self.planned) {
             (Status::Listening, _) => self.listening,
             (_, Some(planned)) => from.slot.until(planned, state.config.slots).into(),
@@ -336,7 +340,7 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         }
     }
 
-    fn slots_began(&mut self, state: &mut State<N, B>, count: u32, dice: &mut Dice<'_>) {
+    fn slots_began(&mut self, state: &mut State<N>, count: u32, dice: &mut Dice<'_>) {
         if state.status == Status::Listening {
             let left = self.listening.min(LISTEN_FRAMES * state.config.slots());
             self.listening = u32::from(left).saturating_sub(count) as u16;
@@ -347,7 +351,13 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
         }
     }
 
-    fn frame_began(&mut self, state: &mut State<N, B>, dice: &mut Dice<'_>) {
+    fn frames_began(&mut self, state: &mut State<N>, count: u8, dice: &mut Dice<'_>) {
+        // Notes last from one routine control packet to the next. A link that loses one of those is
+        // too weak to be worth moving a node for.
+        let routine = state.config.slots.get().saturating_add(1);
+        self.info
+            .grow_older(count, routine.max(TIME_OUT_FRAMES), &state.config);
+
         let mut newer = SlotSet::EMPTY;
         self.heard
             .iter_mut()
@@ -357,11 +367,11 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<B> {
             .filter(|slot| slot.get() < state.config.slots.get());
 
         let own = state.status.slot();
-        if state
-            .table
+        if self
+            .info
             .entries
             .iter()
-            .any(|entry| Some(entry.slot()) == own && entry.is_local())
+            .any(|entry| Some(entry.slot()) == own && is_recent(entry))
         {
             self.contested = self.contested.saturating_add(1);
             self.probe_for(1);

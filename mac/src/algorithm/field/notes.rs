@@ -38,15 +38,19 @@ pub(in crate::algorithm) struct Notes<const B: usize> {
     pub(in crate::algorithm) patience: u8,
 }
 
-impl<const B: usize> Notes<B> {
-    pub(in crate::algorithm) const BLANK: Self = Self {
-        claimed: SlotSet::EMPTY,
-        settled: false,
-        grace: JAMMED + PROOF_IF_SUSPECT,
-        misses: 0,
-        patience: 0,
-    };
+impl<const B: usize> Default for Notes<B> {
+    fn default() -> Self {
+        Self {
+            claimed: SlotSet::EMPTY,
+            settled: false,
+            grace: JAMMED + PROOF_IF_SUSPECT,
+            misses: 0,
+            patience: 0,
+        }
+    }
+}
 
+impl<const B: usize> Notes<B> {
     // Whether we hear it.
 
     pub(super) fn data_heard(&mut self) {

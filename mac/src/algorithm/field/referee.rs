@@ -1,6 +1,6 @@
 //! A node's rulings on the slots of its neighbours, who cannot hear each other.
 
-use super::CURRENT_FRAMES;
+use super::{CURRENT_FRAMES, Notes, is_recent};
 use crate::algorithm::frame_info::Entry;
 use crate::slot::SlotSet;
 use crate::wire::{MAX_VERDICTS, ReportBuffer, Ruling, Verdict};
@@ -20,7 +20,7 @@ impl Rank {
 ///
 /// `hearsay` is a slot that a neighbour has declared jammed, and asked us to repeat that.
 pub(super) fn write_verdicts<const B: usize>(
-    entries: &[Entry<B>],
+    entries: &[Entry<Notes<B>>],
     hearsay: Option<Slot>,
     turn: &mut u8,
     out: &mut ReportBuffer,
@@ -48,7 +48,7 @@ pub(super) fn write_verdicts<const B: usize>(
         let in_trouble = (is_current(winner) && contested.contains(slot))
             || winner.notes.is_jammed()
             || hearsay == Some(slot);
-        if !in_trouble || !winner.is_local() || !judged.insert(slot) {
+        if !in_trouble || !is_recent(winner) || !judged.insert(slot) {
             continue;
         }
         for rival in entries {
@@ -72,11 +72,11 @@ pub(super) fn write_verdicts<const B: usize>(
     }
 }
 
-pub(super) fn is_current<const B: usize>(entry: &Entry<B>) -> bool {
+pub(super) fn is_current<const B: usize>(entry: &Entry<Notes<B>>) -> bool {
     entry.seen.age <= CURRENT_FRAMES
 }
 
-fn rank_of<const B: usize>(entry: &Entry<B>) -> (bool, Rank) {
+fn rank_of<const B: usize>(entry: &Entry<Notes<B>>) -> (bool, Rank) {
     (
         is_current(entry),
         Rank::of(entry.notes.settled, entry.seen.address),
