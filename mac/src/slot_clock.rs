@@ -28,6 +28,11 @@ pub(crate) struct SlotTime {
 }
 
 impl SlotTime {
+    #[allow(dead_code)]
+    pub(crate) const fn new(frame: u32, slot: Slot) -> Self {
+        Self { frame, slot }
+    }
+
     pub(crate) fn plus(self, count: u64, config: &Config) -> Self {
         let (frames, slot) = div_rem(
             count.saturating_add(self.slot.get().into()),
