@@ -153,10 +153,10 @@ impl Node {
         std::mem::take(&mut self.medium.world().station(self.id).radio.has_interrupted)
     }
 
-    /// For how much true time the node's radios have not been asleep, wake-ups included, until
-    /// [now](Self::now). A model of a radio reports its sleep with [`Phy::set_awake`].
+    /// For how much true time the node's radios have not been asleep, wake-ups included.
+    /// A model of a radio reports its sleep with [`Phy::set_awake`].
     pub fn awake_time(&self) -> Duration {
-        let now = self.now();
+        let now = self.medium.now();
         self.medium.world().station(self.id).awake.total(now)
     }
 

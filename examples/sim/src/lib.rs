@@ -28,6 +28,8 @@ pub mod judge;
 pub mod network;
 #[doc(hidden)]
 pub mod packet;
+#[doc(hidden)]
+pub mod power;
 mod random;
 #[doc(hidden)]
 pub mod report;

@@ -6,10 +6,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use selfslot::{Address, Config, DegreeBounds, Slot};
 use selfslot_mock::{Capture, Collisions, LossModel, Stall};
 
-use crate::judge::{LEGAL_STRETCH, Verdict, Violation};
+use crate::judge::{LEGAL_STRETCH, Summary, Verdict, Violation};
 use crate::network::{Network, Payloads, Settings, SetupError};
+use crate::power::{RadioTime, SETTLING_FRAMES};
 use crate::report::{self, Timeline};
-use crate::topology::Spec;
+use crate::topology::{Link, Spec};
 
 /// What to run.
 #[derive(Clone, Debug)]
@@ -60,7 +61,9 @@ pub struct Outcome {
     pub bounds: DegreeBounds,
     /// How many pairs of nodes have a link of any kind.
     pub contacts: usize,
-    /// How many of those count as hops.
+    /// How many of the pairs have a link in one direction only.
+    pub one_way: usize,
+    /// How many of the pairs count as hops.
     pub hops: usize,
     /// Into how many parts the hops divide the nodes.
     pub parts: usize,
@@ -72,8 +75,27 @@ pub struct Outcome {
     pub schedule: Vec<(Address, Option<Slot>)>,
     /// What the applications counted.
     pub payloads: Payloads,
+    /// How the radios spent the time from [`SETTLING_FRAMES`] after convergence.
+    pub radio_time: RadioTime,
     /// The HTML page, if it was asked for.
     pub report: Option<String>,
+}
+
+/// Several outcomes together.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Totals {
+    /// Their verdicts.
+    pub summary: Summary,
+    /// The sum of [`Outcome::radio_time`].
+    pub radio_time: RadioTime,
+}
+
+impl Totals {
+    /// Includes one more run.
+    pub fn add(&mut self, outcome: &Outcome) {
+        self.summary.add(outcome.verdict);
+        self.radio_time = self.radio_time + outcome.radio_time;
+    }
 }
 
 impl Plan {
@@ -137,17 +159,28 @@ impl Plan {
         let hops = topology.hops(|_| true);
         let mut frames = network.frames().iter().enumerate().rev();
         let addresses = topology.sites().iter().map(|site| site.address);
+        // Where nothing is compared, legal frames prove nothing.
+        let is_vacuous = topology.sites().len() > 1 && hops.edges() == 0;
+        let verdict = if is_vacuous {
+            Verdict::default()
+        } else {
+            network.verdict_since(0)
+        };
+        let converged = verdict.converged_frame.unwrap_or(network.frames().len());
+        let is_one_way = |link: &Link| topology.ratio(link.to, link.from) == 0.0;
         let mut outcome = Outcome {
             seed,
             config,
             bounds: network.bounds(),
             contacts: topology.contacts().edges(),
+            one_way: topology.links().filter(is_one_way).count(),
             hops: hops.edges(),
             parts: hops.parts().len(),
-            verdict: network.verdict_since(0),
+            verdict,
             last_violation: frames.find_map(|(number, frame)| Some((number, frame.violation?))),
             schedule: addresses.zip(network.slots()).collect(),
             payloads: network.payloads(),
+            radio_time: network.radio_time_since(converged + SETTLING_FRAMES),
             report: None,
         };
         outcome.report = timeline.map(|timeline| report::page(self, &outcome, &network, &timeline));
@@ -193,17 +226,29 @@ impl Plan {
 }
 
 impl Outcome {
+    /// Whether there are several nodes, and no two are a hop apart. Such a run has not converged.
+    pub fn has_no_hop(&self) -> bool {
+        self.hops == 0 && self.parts > 1
+    }
+
     /// What limits the meaning of the verdict, if anything does.
-    pub fn caveat(&self) -> Option<String> {
+    pub fn caveat(&self, plan: &Plan) -> Option<String> {
         const HOP: &str = "deliver at least half their packets both ways";
-        match (self.hops, self.parts) {
-            (_, ..=1) => None,
-            (0, _) => Some(format!(
-                "no links {HOP}, so no slots or clocks are compared: \"converged\" means only that every node sends"
-            )),
-            (_, parts) => Some(format!(
+        let mut text = match self.parts {
+            ..=1 => return None,
+            _ if self.has_no_hop() => {
+                format!("no two nodes are a hop apart, so the run cannot converge: no links {HOP}")
+            }
+            parts => format!(
                 "the links that {HOP} leave the network in {parts} parts; slots and clocks are compared only within each"
-            )),
+            ),
+        };
+        if plan.loss > 0.5 {
+            text += "; --loss above 0.5 leaves no such link";
         }
+        if 2 * self.one_way > self.contacts {
+            text += "; links are directed, and if the file lists each in one direction only, --both-ways mirrors them";
+        }
+        Some(text)
     }
 }

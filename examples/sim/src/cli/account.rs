@@ -2,8 +2,10 @@
 
 use std::io::{self, Write};
 
-use crate::judge::{LEGAL_STRETCH, Summary};
-use crate::run::{Outcome, Plan};
+use crate::judge::LEGAL_STRETCH;
+use crate::network::Traffic;
+use crate::power::RadioTime;
+use crate::run::{Outcome, Plan, Totals};
 use crate::topology::Spec;
 use selfslot::Slot;
 
@@ -58,15 +60,7 @@ pub(crate) fn story(out: &mut impl Write, plan: &Plan, outcome: &Outcome) -> io:
     } = outcome;
     if let Some(frame) = verdict.converged_frame {
         let seconds = (config.frame_length().as_micros() * frame as u64) as f64 / 1e6;
-        let vacuous = if outcome.hops == 0 && outcome.parts > 1 {
-            ", but with no good link to judge"
-        } else {
-            ""
-        };
-        writeln!(
-            out,
-            "Converged at frame {frame}, after {seconds:.1} s{vacuous}."
-        )?;
+        writeln!(out, "Converged at frame {frame}, after {seconds:.1} s.")?;
         writeln!(
             out,
             "Since then: {}, {}, {}.",
@@ -74,6 +68,8 @@ pub(crate) fn story(out: &mut impl Write, plan: &Plan, outcome: &Outcome) -> io:
             counted(verdict.data_collisions_after, "data collision"),
             counted(verdict.data_receptions_after, "data reception"),
         )?;
+    } else if outcome.has_no_hop() {
+        writeln!(out, "Did not converge: no two nodes are a hop apart.")?;
     } else {
         writeln!(
             out,
@@ -90,11 +86,13 @@ pub(crate) fn story(out: &mut impl Write, plan: &Plan, outcome: &Outcome) -> io:
         writeln!(out, "The last illegal frame was {frame}: {violation}.")?;
     }
     let (sent, size) = (counted(payloads.sent, "payload"), config.max_payload());
-    writeln!(
-        out,
-        "Broadcast {sent} of {size} bytes; neighbours received {} intact.",
-        payloads.delivered
-    )?;
+    if plan.settings.traffic == Traffic::Saturated {
+        writeln!(
+            out,
+            "Broadcast {sent} of {size} bytes; neighbours received {} intact.",
+            payloads.delivered
+        )?;
+    }
     if payloads.unexpected > 0 {
         writeln!(
             out,
@@ -102,9 +100,17 @@ pub(crate) fn story(out: &mut impl Write, plan: &Plan, outcome: &Outcome) -> io:
             payloads.unexpected
         )?;
     }
+    power(out, plan, outcome.radio_time)?;
     match plan.spec {
         Spec::Grid(width, _) => grid(out, outcome, width),
         _ => list(out, outcome),
+    }
+}
+
+fn power(out: &mut impl Write, plan: &Plan, time: RadioTime) -> io::Result<()> {
+    match time.on(plan.settings.radios.chip()) {
+        Some(estimate) => writeln!(out, "{estimate}"),
+        None => Ok(()),
     }
 }
 
@@ -175,7 +181,8 @@ pub(crate) fn row(out: &mut impl Write, outcome: &Outcome, is_first: bool) -> io
 }
 
 /// What several runs add up to.
-pub(crate) fn summary(out: &mut impl Write, summary: &Summary) -> io::Result<()> {
+pub(crate) fn summary(out: &mut impl Write, plan: &Plan, totals: &Totals) -> io::Result<()> {
+    let summary = &totals.summary;
     write!(
         out,
         "\n{} of {} runs converged",
@@ -195,7 +202,8 @@ pub(crate) fn summary(out: &mut impl Write, summary: &Summary) -> io::Result<()>
         counted(summary.slot_changes, "slot change"),
         counted(summary.data_collisions, "data collision"),
         counted(summary.data_receptions, "data reception"),
-    )
+    )?;
+    power(out, plan, totals.radio_time)
 }
 
 fn slot_text(slot: Option<Slot>) -> String {

@@ -17,6 +17,7 @@ struct Line {
     data_collisions_after: u64,
     data_receptions_after: u64,
     payloads_delivered: u64,
+    duty_cycle: Option<f64>,
     slots: BTreeMap<u16, Option<u8>>,
 }
 
@@ -34,6 +35,7 @@ pub(crate) fn write(out: &mut impl Write, outcome: &Outcome) -> io::Result<()> {
         data_collisions_after: verdict.data_collisions_after,
         data_receptions_after: verdict.data_receptions_after,
         payloads_delivered: outcome.payloads.delivered,
+        duty_cycle: outcome.radio_time.duty_cycle(),
         slots: schedule
             .iter()
             .map(|(address, slot)| (address.get(), slot.map(Slot::get)))

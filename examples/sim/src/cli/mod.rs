@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use crate::batch;
 use crate::judge::{LEGAL_STRETCH, Summary};
-use crate::run::{Extras, Plan, RunError};
+use crate::run::{Extras, Plan, RunError, Totals};
 use crate::topology::{Spec, SpecError};
 use clap::Parser;
 
@@ -65,6 +65,15 @@ fn simulate(args: &Args) -> Result<Summary, Error> {
         );
     }
 
+    if let Spec::File(_, topology) = &plan.spec
+        && let rows @ 1.. = topology.rows_without_link()
+    {
+        say(
+            "warning",
+            &format_args!("left out {rows} of the trace's rows for lack of a src or dst"),
+        );
+    }
+
     let job = |run, frames_done: &_| {
         let pcap = pcap.as_ref().filter(|_| run == 0);
         let mut writer = pcap.map(|(_, file)| BufWriter::new(file));
@@ -80,16 +89,16 @@ fn simulate(args: &Args) -> Result<Summary, Error> {
             })
     };
     let mut out = BufWriter::new(io::stdout());
-    let mut summary = Summary::default();
+    let mut totals = Totals::default();
     batch::run(args.runs, plan.frames.into(), job, |outcome| {
-        let (outcome, is_first) = (outcome?, summary.runs == 0);
-        summary.add(outcome.verdict);
+        let (outcome, is_first) = (outcome?, totals.summary.runs == 0);
+        totals.add(&outcome);
         if let (Some(page), Some((path, file))) = (&outcome.report, &report) {
             (&*file)
                 .write_all(page.as_bytes())
                 .map_err(|error| Error::File(path.into(), error))?;
         }
-        if is_first && let Some(caveat) = outcome.caveat() {
+        if is_first && let Some(caveat) = outcome.caveat(&plan) {
             say("warning", &caveat);
         }
         if is_first && !args.json {
@@ -103,10 +112,10 @@ fn simulate(args: &Args) -> Result<Summary, Error> {
         out.flush().map_err(Error::Output)
     })?;
     if !args.json && args.runs > 1 {
-        account::summary(&mut out, &summary)?;
+        account::summary(&mut out, &plan, &totals)?;
     }
     out.flush()?;
-    Ok(summary)
+    Ok(totals.summary)
 }
 
 /// Opens the capture and the report: before the run, so that a bad path wastes no time, and after

@@ -21,6 +21,7 @@ use selfslot_mock::{
 
 use crate::judge::{Frame, Judge, Rules, Verdict};
 use crate::packet::{Kind, Packet};
+use crate::power::RadioTime;
 use crate::random::{Random, Stream};
 use crate::topology::Topology;
 use station::{Host, Station};
@@ -53,6 +54,10 @@ pub struct Network {
     nodes: Vec<Host>,
     stations: selfslot_mock::Network<Station>,
     judge: Judge,
+    /// The totals as each frame began.
+    radio_times: Vec<RadioTime>,
+    /// How many microseconds of airtime the nodes have used.
+    airtime: u128,
     hardware: Random,
     faults: Random,
 }
@@ -81,6 +86,8 @@ impl Network {
             nodes: Vec::new(),
             stations: selfslot_mock::Network::new(&medium, Station::poll),
             judge: Judge::new(rules),
+            radio_times: vec![RadioTime::default()],
+            airtime: 0,
             hardware: Random::new(settings.seed, Stream::Nodes),
             faults: Random::new(settings.seed, Stream::Faults),
         };
@@ -114,6 +121,7 @@ impl Network {
     ) -> Result<Frame, Stall> {
         let end = self.frame_end();
         self.advance(end, &mut watcher)?;
+        self.note_radio_time();
         Ok(self.judge.end_frame(end.as_micros()))
     }
 
@@ -139,6 +147,14 @@ impl Network {
     /// The verdict on the frames from `first` on, counted from there.
     pub fn verdict_since(&self, first: usize) -> Verdict {
         Verdict::of(&self.frames()[first..])
+    }
+
+    /// How the radios spent the frames from `first` on.
+    pub fn radio_time_since(&self, first: usize) -> RadioTime {
+        match self.radio_times.get(first..).unwrap_or_default() {
+            [start, .., end] => *end - *start,
+            _ => RadioTime::default(),
+        }
     }
 
     /// Every node's slot; `None` if it is passive or off.
@@ -316,6 +332,17 @@ impl Network {
             .set_link(NodeId::new(from), NodeId::new(to), link);
     }
 
+    fn note_radio_time(&mut self) {
+        let before = self.radio_times[self.frames().len()];
+        let frame = u128::from(self.judge.rules().frame_length());
+        let awake = |host: &Host| u128::from(host.hardware.awake_time().as_micros());
+        self.radio_times.push(RadioTime {
+            running: before.running + frame * self.stations.iter().count() as u128,
+            awake: self.nodes.iter().map(awake).sum(),
+            sending: self.airtime,
+        });
+    }
+
     fn frame_end(&self) -> TrueTime {
         let frames = self.frames().len() as u64 + 1;
         TrueTime::from_micros(frames * self.judge.rules().frame_length())
@@ -341,6 +368,10 @@ impl Network {
             let polled = stations.step(until)?;
             stations.medium().drain(|transmission| {
                 testify(judge, is_good, transmission);
+                if transmission.sender().is_some() {
+                    self.airtime +=
+                        u128::from((transmission.end() - transmission.start()).as_micros());
+                }
                 watcher(transmission);
             });
             let Some(id) = polled else { return Ok(()) };

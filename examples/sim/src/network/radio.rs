@@ -5,6 +5,8 @@ use std::fmt;
 use selfslot::Duration;
 use selfslot_boards::{Board, RadioKind};
 
+use crate::power::Chip;
+
 /// Which radios the nodes have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Radios {
@@ -20,6 +22,14 @@ pub enum Radios {
 }
 
 impl Radios {
+    /// The chip for which currents are estimated.
+    pub fn chip(self) -> Chip {
+        match self {
+            Self::Mock | Self::At86rf233 | Self::Mixed => Chip::AT86RF233,
+            Self::Cc2520 => Chip::CC2520,
+        }
+    }
+
     pub(super) fn board(self, node: usize, jitter: Duration) -> Board {
         let kind = match (self, node % 2) {
             (Self::Mock, _) => RadioKind::Mock,

@@ -14,6 +14,8 @@ pub enum Traffic {
     Saturated,
     /// Nothing is sent unless the caller sends it. What arrives is kept for the caller.
     Manual,
+    /// Nothing is sent, and nothing is kept.
+    None,
 }
 
 /// Everything about a network but its topology.

@@ -57,7 +57,7 @@ impl Station {
             match self.traffic {
                 Traffic::Manual => self.messages.push(message),
                 Traffic::Saturated if self.is_intact(&message) => self.payloads.delivered += 1,
-                Traffic::Saturated => self.payloads.unexpected += 1,
+                _ => self.payloads.unexpected += 1,
             }
         }
         if self.traffic == Traffic::Manual {

@@ -31,10 +31,12 @@ pub(crate) fn page(
         plan.frames
     ));
     let caveat = outcome
-        .caveat()
+        .caveat(plan)
         .map(|text| format!(r#"<p class="caveat">Note: {}.</p>"#, escape(&text)));
     let caveat = caveat.unwrap_or_default();
     let headlines = headlines(outcome);
+    let power = outcome.radio_time.on(plan.settings.radios.chip());
+    let power = power.map_or(String::new(), |estimate| format!("<p>{estimate}</p>"));
     let share = |shown: usize| match slots.len() {
         all if all == shown => String::new(),
         all => format!(" Showing {shown} of {all} nodes."),
@@ -55,7 +57,7 @@ pub(crate) fn page(
 <title>{title}</title>
 <style>{style}</style>
 <main>
-<header><h1>{title}</h1><p>{settings}</p></header>
+<header><h1>{title}</h1><p>{settings}</p>{power}</header>
 {caveat}<dl>{headlines}</dl>
 <div class="pair">
 <section><h2>Final schedule</h2>

@@ -230,6 +230,12 @@ impl Layout {
         let (mut links, mut channels) = (Links::default(), BTreeSet::new());
         let mut wanted = chosen;
         for row in self.body(text) {
+            let Columns { from, to, .. } = self.columns;
+            let is_summary = row.cell(from).is_empty() || row.cell(to).is_empty();
+            if is_summary && row.cells.len() > from.max(to) {
+                links.rows_without_link += 1;
+                continue;
+            }
             let reading = self.columns.link(&row).map_err(at(&row))?;
             let channel = channel(row.cell(column)).map_err(at(&row))?;
             channels.extend(channel);

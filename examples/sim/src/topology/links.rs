@@ -52,6 +52,7 @@ pub(super) struct Links {
     nodes: BTreeSet<u16>,
     /// How many links that deliver anything leave and reach each node.
     degrees: BTreeMap<u16, [usize; 2]>,
+    pub(super) rows_without_link: u64,
 }
 
 impl Links {
@@ -143,7 +144,10 @@ impl Links {
         if self.tallies.is_empty() {
             return Err(FileError::Empty);
         }
-        let mut topology = Topology::default();
+        let mut topology = Topology {
+            rows_without_link: self.rows_without_link,
+            ..Topology::default()
+        };
         let add = |address| (address, topology.add_node(Address::new(address), None));
         let index: BTreeMap<u16, usize> = self.nodes.into_iter().map(add).collect();
         for ((from, to), tally) in self.tallies {

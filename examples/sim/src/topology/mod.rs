@@ -59,6 +59,7 @@ pub struct Topology {
     outgoing: Vec<Vec<(usize, f64)>>,
     /// The strength in dBm from one node to another, where it is known.
     measured: BTreeMap<(usize, usize), f64>,
+    rows_without_link: u64,
 }
 
 impl Topology {
@@ -105,6 +106,11 @@ impl Topology {
     /// The nodes, by index.
     pub fn sites(&self) -> &[Site] {
         &self.sites
+    }
+
+    /// How many rows of its trace named no sender or no receiver, as K7 allows for summaries.
+    pub fn rows_without_link(&self) -> u64 {
+        self.rows_without_link
     }
 
     /// Every link, ordered by sender and then by receiver.

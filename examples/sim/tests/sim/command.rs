@@ -63,7 +63,7 @@ fn json_has_its_keys_and_counts_receptions_from_five_frames_later() {
         .keys()
         .map(String::as_str)
         .collect();
-    let expected = "converged_frame data_collisions_after data_receptions_after hops nodes \
+    let expected = "converged_frame data_collisions_after data_receptions_after duty_cycle hops nodes \
         payloads_delivered seed slot_changes_after slot_count slots";
     assert_eq!(keys.join(" "), expected);
     let number = |key: &str| line[key].as_u64().unwrap();
@@ -104,17 +104,86 @@ fn too_few_slots_give_status_1() {
 }
 
 #[test]
-fn a_verdict_without_hops_says_so() {
+fn a_run_without_hops_has_not_converged_and_says_why() {
     assert_eq!(sim("--loss 0.5 --frames 40").err, "");
-    let ran = sim("--loss 0.51 --frames 40 --json");
-    assert!(ran.err.contains("no slots or clocks are compared"));
-    assert_eq!(json(&ran)["hops"], 0);
-
+    assert_eq!(sim("--topology line:1").status, 0);
     let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("once.csv"), "1,2\n2,3\n").unwrap();
+    for (args, hint) in [
+        ("--topology line:2 --loss 0.51", "--loss above 0.5"),
+        ("--topology once.csv", "--both-ways"),
+    ] {
+        let ran = sim_in(folder.path(), &format!("{args} --json"));
+        assert_eq!(
+            (ran.status, &json(&ran)["converged_frame"]),
+            (1, &Value::Null)
+        );
+        assert!(
+            ran.err.contains("hop apart") && ran.err.contains(hint),
+            "{}",
+            ran.err
+        );
+        assert!(
+            sim_in(folder.path(), args)
+                .out
+                .contains("Did not converge: no two nodes")
+        );
+    }
+    let ran = sim_in(folder.path(), "--topology once.csv --both-ways --json");
+    assert_eq!((ran.status, json(&ran)["hops"].as_u64()), (0, Some(2)));
+
     fs::write(folder.path().join("islands.csv"), "1,2\n2,1\n3,4\n4,3\n").unwrap();
     let ran = sim_in(folder.path(), "--topology islands.csv");
     assert_eq!(ran.status, 0);
     assert!(ran.err.contains("2 parts"));
+}
+
+#[test]
+fn the_shortest_slot_that_an_error_suggests_is_accepted() {
+    for flags in [
+        "",
+        "--radio at86rf233",
+        "--radio cc2520",
+        "--guard-us 300",
+        "--jitter-us 50",
+    ] {
+        let run = |micros: u64| {
+            sim(&format!(
+                "--topology line:2 --frames 1 --slot-us {micros} {flags}"
+            ))
+        };
+        let refusal = run(3_000).err;
+        let (_, advice) = refusal.split_once("works is ").expect(&refusal);
+        let needed = advice.split(' ').next().unwrap().parse().unwrap();
+        assert_eq!(
+            [needed - 1, needed].map(|micros| run(micros).status == 2),
+            [true, false],
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn each_harsh_flag_changes_the_run() {
+    let run = |flags: &str| {
+        sim(&format!(
+            "--json --topology disk:20 --loss 0.3 --frames 40 {flags}"
+        ))
+        .out
+    };
+    let kind = run("");
+    assert_eq!(
+        run("--loss-model flat --collisions receiver --busy-us 0"),
+        kind
+    );
+    for flags in [
+        "--loss-model bits",
+        "--collisions capture",
+        "--busy-us 30000",
+    ] {
+        let harsh = run(flags);
+        assert!(!harsh.is_empty() && harsh != kind, "{flags}");
+    }
 }
 
 #[test]
@@ -148,6 +217,7 @@ fn bad_input_gives_status_2_and_names_the_cause() {
     let file = |name| folder.path().join(name);
     fs::write(file("bad.csv"), "1,2\n2,x\n").unwrap();
     fs::write(file("good.csv"), "1,2\n2,1\n").unwrap();
+    fs::write(file("two.k7"), crate::traces::TRACE).unwrap();
     fs::File::create(file("huge.csv"))
         .unwrap()
         .set_len(33 << 20)
@@ -161,6 +231,15 @@ fn bad_input_gives_status_2_and_names_the_cause() {
         ("--topology clique:256", "255 nodes"),
         ("--topology bad.csv", "line 2"),
         ("--topology huge.csv", "32 MiB"),
+        (
+            "--topology good.csv --channel 11",
+            "--channel needs a K7 trace",
+        ),
+        ("--channel 11", "--channel needs a K7 trace"),
+        (
+            "--topology two.k7",
+            "channels 11, 26; choose one with --channel",
+        ),
         ("--topology star:40 --profile paper", "26 neighbours"),
         ("--slots 256 --pcap good.csv", "slot count 256"),
         ("--slot-us 1000", "too short"),

@@ -4,3 +4,4 @@ mod command;
 mod files;
 mod network;
 mod shapes;
+mod traces;

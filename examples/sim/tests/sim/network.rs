@@ -50,6 +50,25 @@ fn a_mac_that_holds_a_slot_but_does_not_send_is_illegal() {
 }
 
 #[test]
+fn a_busy_host_blocks_after_a_payload_and_only_then() {
+    let settings = Settings {
+        traffic: Traffic::Manual,
+        ..Settings::default()
+    };
+    let mut network = settled(Topology::line(2), settings);
+    network.set_busy(1, Duration::from_secs(1));
+    network.run(5).unwrap();
+    assert_eq!(network.mac(1).counters().missed_slots, 0);
+    network
+        .mac_mut(0)
+        .send(Destination::Broadcast, b"flash")
+        .unwrap();
+    network.run(6).unwrap();
+    assert!(network.mac(1).counters().missed_slots > 0);
+    assert_eq!(network.mac(0).counters().missed_slots, 0);
+}
+
+#[test]
 fn a_dead_radio_is_illegal_until_its_node_is_switched_off() {
     let mut network = settled(Topology::line(3), Settings::default());
     network.hardware(2).break_radio(Fault::Dead);
