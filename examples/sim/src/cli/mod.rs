@@ -65,13 +65,11 @@ fn simulate(args: &Args) -> Result<Summary, Error> {
         );
     }
 
-    if let Spec::File(_, topology) = &plan.spec
-        && let rows @ 1.. = topology.rows_without_link()
-    {
-        say(
-            "warning",
-            &format_args!("left out {rows} of the trace's rows for lack of a src or dst"),
-        );
+    if let Spec::File(_, topology) = &plan.spec {
+        topology
+            .warnings()
+            .iter()
+            .for_each(|text| say("warning", text));
     }
 
     let job = |run, frames_done: &_| {

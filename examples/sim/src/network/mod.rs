@@ -96,7 +96,8 @@ impl Network {
             let clock = network
                 .hardware
                 .below(CLOCK_SPREAD_FRAMES * rules.frame_length());
-            network.add_hardware(Instant::from_micros(clock));
+            let drift_ppm = network.draw_drift();
+            network.add_hardware(Instant::from_micros(clock), drift_ppm);
             network.boot(node)?;
         }
         for link in network.topology.links() {
@@ -241,7 +242,13 @@ impl Network {
 
     /// Adds a node with no links and its clock at zero. It is off until you [`boot`](Self::boot) it.
     pub fn add_node(&mut self, address: Address) -> usize {
-        self.add_hardware(Instant::ZERO);
+        let drift_ppm = self.draw_drift();
+        self.add_node_with_drift(address, drift_ppm)
+    }
+
+    /// Like [`add_node`](Self::add_node), with a crystal that runs this many parts per million fast.
+    pub fn add_node_with_drift(&mut self, address: Address, drift_ppm: i32) -> usize {
+        self.add_hardware(Instant::ZERO, drift_ppm);
         self.topology_changed = true;
         self.topology.add_node(address, None)
     }
@@ -308,9 +315,12 @@ impl Network {
         }
     }
 
-    fn add_hardware(&mut self, clock: Instant) {
+    fn draw_drift(&mut self) -> i32 {
         let most = self.settings.drift_ppm;
-        let drift_ppm = self.hardware.below(2 * u64::from(most) + 1) as i32 - most as i32;
+        self.hardware.below(2 * u64::from(most) + 1) as i32 - most as i32
+    }
+
+    fn add_hardware(&mut self, clock: Instant, drift_ppm: i32) {
         let settings = NodeSettings::new()
             .with_timing(self.settings.timing)
             .with_clock(clock)

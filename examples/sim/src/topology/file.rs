@@ -31,7 +31,7 @@ const TO: &[&str] = &[
     "rx",
 ];
 const PDR: &[&str] = &["pdr", "prr", "ratio"];
-const RSSI: &[&str] = &["rssi", "mean_rssi", "rssi (dbm", "rssi_dbm"];
+const RSSI: &[&str] = &["rssi", "rssidbm", "meanrssi", "meanrssidbm"];
 const CHANNEL: &[&str] = &["channel"];
 
 /// How to read a topology file.
@@ -130,7 +130,7 @@ impl Topology {
         if options.both_ways {
             links.mirror()?;
         }
-        links.into_topology()
+        links.into_topology(layout.columns.rssi.is_some())
     }
 }
 
@@ -222,7 +222,7 @@ impl Layout {
                 .iter()
                 .any(|(_, other)| is_named(other, &[name]))
         };
-        text.trim_start().starts_with('{') || has("datetime") && has("mean_rssi")
+        text.trim_start().starts_with('{') || has("datetime") && has("meanrssi")
     }
 
     /// The means of the rows of one channel. A row that names no channel holds for all.
@@ -233,7 +233,7 @@ impl Layout {
             let Columns { from, to, .. } = self.columns;
             let is_summary = row.cell(from).is_empty() || row.cell(to).is_empty();
             if is_summary && row.cells.len() > from.max(to) {
-                links.rows_without_link += 1;
+                links.summaries += 1;
                 continue;
             }
             let reading = self.columns.link(&row).map_err(at(&row))?;
@@ -377,9 +377,14 @@ impl Columns {
     }
 }
 
+/// Compares letters and digits alone, so that `mean_rssi` and `Mean RSSI` are one name.
 fn is_named(cell: &str, names: &[&str]) -> bool {
-    let word = cell.trim_matches(|c: char| !c.is_alphanumeric());
-    names.iter().any(|name| word.eq_ignore_ascii_case(name))
+    let letters = || {
+        cell.chars()
+            .filter(|c| c.is_alphanumeric())
+            .map(|c| c.to_ascii_lowercase())
+    };
+    names.iter().any(|name| letters().eq(name.chars()))
 }
 
 fn address(cell: &str) -> Result<u16, String> {
@@ -416,8 +421,16 @@ fn ratio(cell: &str, in_percent: bool) -> Result<f64, String> {
 
 /// `None` for a cell such as `n/a`: the link's strength is then estimated.
 fn dbm(cell: &str) -> Option<f64> {
-    let number = cell.replace('−', "-");
-    text::number(number.trim_end_matches("dBm").trim_end())
+    let cell = cell.replace('−', "-");
+    let cell = cell.trim_end_matches("dBm").trim_end();
+    // Spreadsheets also write −70 as `(70)` or `70-`.
+    let bracketed = cell
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
+    match bracketed.or(cell.strip_suffix('-')) {
+        Some(magnitude) => text::number(magnitude).map(|magnitude| -magnitude),
+        None => text::number(cell),
+    }
 }
 
 fn channel(cell: &str) -> Result<Option<u8>, String> {

@@ -52,7 +52,8 @@ pub(super) struct Links {
     nodes: BTreeSet<u16>,
     /// How many links that deliver anything leave and reach each node.
     degrees: BTreeMap<u16, [usize; 2]>,
-    pub(super) rows_without_link: u64,
+    /// Rows of a trace that name no sender or no receiver, as K7 allows for summaries.
+    pub(super) summaries: u64,
 }
 
 impl Links {
@@ -140,12 +141,27 @@ impl Links {
         Ok(())
     }
 
-    pub(super) fn into_topology(self) -> Result<Topology, FileError> {
+    fn warnings(&self, has_rssi: bool) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let rows @ 1.. = self.summaries {
+            warnings.push(format!(
+                "left out {rows} of the trace's rows for lack of a src or dst"
+            ));
+        }
+        let lacks_rssi =
+            |tally: &&Tally| has_rssi && tally.ratio() > 0.0 && tally.dbm.get().is_none();
+        if let links @ 1.. = self.tallies.values().filter(lacks_rssi).count() {
+            warnings.push(format!("found no number in the RSSI column for {links} of the links, whose strength is estimated from pdr"));
+        }
+        warnings
+    }
+
+    pub(super) fn into_topology(self, has_rssi: bool) -> Result<Topology, FileError> {
         if self.tallies.is_empty() {
             return Err(FileError::Empty);
         }
         let mut topology = Topology {
-            rows_without_link: self.rows_without_link,
+            warnings: self.warnings(has_rssi),
             ..Topology::default()
         };
         let add = |address| (address, topology.add_node(Address::new(address), None));

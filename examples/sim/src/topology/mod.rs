@@ -59,7 +59,7 @@ pub struct Topology {
     outgoing: Vec<Vec<(usize, f64)>>,
     /// The strength in dBm from one node to another, where it is known.
     measured: BTreeMap<(usize, usize), f64>,
-    rows_without_link: u64,
+    warnings: Vec<String>,
 }
 
 impl Topology {
@@ -108,9 +108,9 @@ impl Topology {
         &self.sites
     }
 
-    /// How many rows of its trace named no sender or no receiver, as K7 allows for summaries.
-    pub fn rows_without_link(&self) -> u64 {
-        self.rows_without_link
+    /// What in its file was left out, or had to be estimated.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// Every link, ordered by sender and then by receiver.

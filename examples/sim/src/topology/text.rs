@@ -29,11 +29,12 @@ pub(super) fn decode(bytes: &[u8]) -> String {
     clean
 }
 
-/// A spreadsheet's error values start with `#` too, and must not vanish.
+/// A Markdown fence counts as one. A spreadsheet's error values start with `#` too, and must not vanish.
 fn is_comment(line: &str) -> bool {
     const ERRORS: [&str; 7] = ["N/A", "REF!", "VALUE!", "NAME?", "DIV/0!", "NUM!", "NULL!"];
     let rest = line.strip_prefix('#');
-    rest.is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
+    line.starts_with("```")
+        || rest.is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
 }
 
 /// White space, and the invisible marks that pasting and old editors leave.

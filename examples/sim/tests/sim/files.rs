@@ -32,6 +32,7 @@ fn files_read_the_same_however_they_were_saved() {
         PLAIN.replace('\n', ",,\n\n,,\n").into(),
         PLAIN.to_uppercase().trim_end().into(),
         format!("Links from hall to roof, 2018\n\n{PLAIN}# the end\n").into(),
+        format!("```csv\n{PLAIN}```\n").into(),
         format!("sep=,\n{PLAIN}{PLAIN}").into(),
         [b"Messung B\xfcro\n", PLAIN.as_bytes()].concat(),
         "Site survey\n1,2,0.75\n2,1\n2,300,.5\n".into(),

@@ -52,13 +52,21 @@ fn a_link_is_the_mean_of_its_rows_on_the_channel() {
         gzip(TRACE.as_bytes()),
         [gzip(head), gzip(tail)].concat(),
         without_json.into(),
+        without_json.replace("mean_rssi", "Mean RSSI").into(),
+        TRACE
+            .replace("-60.5", "(60.5)")
+            .replace("-71.0", "71.0-")
+            .into(),
     ] {
         let topology = read(&bytes, on_channel(11)).unwrap();
         assert_eq!(
             links(&topology),
             [(0, 1, 0.5, -65.5), (1, 0, 0.75, -71.0), (1, 2, 1.0, -80.0)]
         );
-        assert_eq!(topology.rows_without_link(), 1);
+        assert_eq!(
+            topology.warnings(),
+            ["left out 1 of the trace's rows for lack of a src or dst"]
+        );
         let error = read(&bytes, FileOptions::default()).unwrap_err();
         assert!(matches!(error, FileError::SeveralChannels(_)), "{error}");
     }
@@ -129,4 +137,5 @@ fn an_unmeasured_strength_falls_with_length_and_loss() {
     );
     let file = Topology::from_csv(b"from,to,pdr,rssi\n1,2,0.5,n/a\n").unwrap();
     assert_eq!(file.strength(0, 1), -75.0);
+    assert!(file.warnings()[0].contains("estimated from pdr"));
 }
