@@ -4,10 +4,11 @@ use std::rc::Rc;
 
 use embedded_hal::delay::DelayNs;
 use selfslot_mock::{Frame, MockClock, Node};
+use selfslot_radio::Duration;
 
 use crate::package::{Io, Shared, Silicon};
 use crate::spi::{Bus, Hook};
-use crate::{BusFault, Input, Output, Spi, Violation};
+use crate::{Activity, BusFault, Input, Output, Spi, Violation};
 
 /// How long the host takes to read its clock.
 const CLOCK_READ_NANOS: u64 = 50;
@@ -74,6 +75,11 @@ impl Host {
     /// How many transactions the host has begun.
     pub fn transactions(&self) -> u64 {
         self.bus().transactions
+    }
+
+    /// How long the chip has spent on `activity` since it was made, in true time.
+    pub fn time_in(&self, activity: Activity) -> Duration {
+        self.chip(|_, io| io.meter.time_in(activity))
     }
 
     /// Runs `action` once, as the chip is deselected after the next transaction whose MOSI bytes

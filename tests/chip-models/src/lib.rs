@@ -42,6 +42,7 @@ mod host;
 mod incoming;
 mod package;
 mod pins;
+mod power;
 mod spi;
 mod timers;
 
@@ -50,4 +51,5 @@ pub use cc2520::Cc2520;
 pub use host::{Delay, Host};
 pub use package::Violation;
 pub use pins::{Edge, Input, Output, Slope};
+pub use power::Activity;
 pub use spi::{BusError, BusFault, Spi};

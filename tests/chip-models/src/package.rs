@@ -8,6 +8,7 @@ use selfslot_mock::{MockRng, Node, Outcome, Phy, Receiver, Signal, TrueTime};
 use selfslot_radio::{Duration, Rng};
 
 use crate::pins::Line;
+use crate::power::{Activity, Meter};
 
 /// How many violations are kept; the first are the telling ones.
 const MAX_VIOLATIONS: usize = 64;
@@ -21,6 +22,12 @@ pub struct Violation {
     what: String,
 }
 
+impl Violation {
+    pub(crate) fn new(chip: String, time: TrueTime, what: String) -> Self {
+        Self { chip, time, what }
+    }
+}
+
 /// A chip's logic. Each call happens at [`Io::now`].
 pub(crate) trait Silicon {
     /// When [`run`](Self::run) must next be called.
@@ -29,6 +36,7 @@ pub(crate) trait Silicon {
     fn run(&mut self, io: &mut Io);
     /// The levels of the output pins, a bit for each.
     fn levels(&self) -> u8;
+    fn activity(&self) -> Activity;
     fn drive(&mut self, io: &mut Io, pin: usize, high: bool);
     fn select(&mut self, io: &mut Io);
     /// The MISO byte, as it starts.
@@ -46,6 +54,7 @@ pub(crate) struct Io {
     pub(crate) now: TrueTime,
     pub(crate) phy: Phy,
     pub(crate) lines: Vec<Line>,
+    pub(crate) meter: Meter,
     /// The SFD of a frame that is received however briefly the receiver has been on.
     pub(crate) forced_sfd: Option<TrueTime>,
     /// The driver cannot know the chip's state, so it is not to blame until it resets the chip.
@@ -75,11 +84,8 @@ impl Io {
         if self.excused {
             return;
         }
-        let violation = Violation {
-            chip: format!("{} of {}", self.name, self.phy.node().id()),
-            time: self.now,
-            what: what.to_string(),
-        };
+        let chip = format!("{} of {}", self.name, self.phy.node().id());
+        let violation = Violation::new(chip, self.now, what.to_string());
         match &mut self.collected {
             Some(all) if all.len() < MAX_VIOLATIONS => all.push(violation),
             Some(_) => {}
@@ -106,6 +112,7 @@ impl<S: Silicon + 'static> Package<S> {
             now: node.now(),
             phy: node.phy(),
             lines: (0..outputs).map(|_| Line::default()).collect(),
+            meter: Meter::new(node.now()),
             forced_sfd: None,
             excused: false,
             collected: None,
@@ -130,13 +137,13 @@ impl<S: Silicon + ?Sized> Package<S> {
         loop {
             self.io.now = self.silicon.next_timer().min(time);
             self.silicon.run(&mut self.io);
-            self.show_pins();
+            self.show_state();
             if self.io.now == time {
                 break;
             }
         }
         let result = work(&mut self.silicon, &mut self.io);
-        self.show_pins();
+        self.show_state();
         let next = self.silicon.next_timer();
         if std::mem::replace(&mut self.io.alarm, next) != next {
             self.io.phy.set_alarm(next);
@@ -144,7 +151,10 @@ impl<S: Silicon + ?Sized> Package<S> {
         result
     }
 
-    fn show_pins(&mut self) {
+    /// Brings the pins and the meter up to date.
+    fn show_state(&mut self) {
+        let (activity, now) = (self.silicon.activity(), self.io.now);
+        self.io.meter.note(activity, now, &self.io.phy);
         let levels = self.silicon.levels();
         for (pin, line) in self.io.lines.iter_mut().enumerate() {
             line.show(levels >> pin & 1 == 1, self.io.now, &self.io.phy);

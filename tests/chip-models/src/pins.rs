@@ -37,6 +37,7 @@ pub struct Edge {
 pub(crate) struct Line {
     high: bool,
     cut: bool,
+    rises: u64,
     changed: TrueTime,
     edges: VecDeque<Edge>,
     wake: Option<Slope>,
@@ -49,6 +50,7 @@ impl Line {
             return;
         }
         self.high = high;
+        self.rises += u64::from(high);
         self.changed = self.changed.max(now);
         let slope = if high { Slope::Rising } else { Slope::Falling };
         if self.edges.len() == MAX_EDGES {
@@ -76,6 +78,11 @@ impl Input {
     /// Whether the pin is high. Unlike [`InputPin::is_high`], it takes no time.
     pub fn level(&self) -> bool {
         self.line(|line| line.high)
+    }
+
+    /// How often the pin has risen, whether or not the edges were taken.
+    pub fn rises(&self) -> u64 {
+        self.line(|line| line.rises)
     }
 
     /// The oldest edge not yet taken. The last 64 are kept.

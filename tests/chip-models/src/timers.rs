@@ -18,6 +18,10 @@ impl<K: Copy + PartialEq> Timers<K> {
         self.0.retain(|&(_, other)| other != kind);
     }
 
+    pub(crate) fn is_set(&self, kind: K) -> bool {
+        self.0.iter().any(|&(_, other)| other == kind)
+    }
+
     pub(crate) fn next(&self) -> TrueTime {
         self.0.first().map_or(TrueTime::NEVER, |&(time, _)| time)
     }

@@ -16,6 +16,7 @@ const IRQ_LATENCY: Duration = Duration::from_micros(9);
 /// The power that an energy reading of 0 stands for.
 const ED_BASE_DBM: i16 = -94;
 const ED_MAX: i16 = 83;
+const DB_PER_RSSI_STEP: u8 = 3;
 /// A short destination address ends with this byte, counting the length as byte 0.
 const LAST_ADDRESS_BYTE: usize = 7;
 
@@ -53,7 +54,17 @@ pub(super) struct Reception {
     spoilt: bool,
 }
 
+fn energy(signal: &Signal) -> u8 {
+    (i16::from(signal.rssi.as_dbm()) - ED_BASE_DBM).clamp(0, ED_MAX) as u8
+}
+
 impl Die {
+    /// The RSSI field of PHY_RSSI. An empty channel is below the lowest step.
+    pub(super) fn rssi(&self) -> u8 {
+        let signal = self.reception.as_ref().map(|rx| &rx.incoming.signal);
+        signal.map_or(0, |signal| energy(signal) / DB_PER_RSSI_STEP + 1)
+    }
+
     pub(super) fn transmit(&mut self, io: &mut Io) {
         if !self.buffer.defined {
             io.forbid("transmission from a frame buffer that holds no frame");
@@ -161,12 +172,11 @@ impl Die {
         if !reception.blocked && reception.incoming.len() > 0 {
             let (index, byte) = reception.incoming.take_last(signal);
             let good = signal.frame.fcs_is_good() && !reception.spoilt;
-            let energy = (i16::from(signal.rssi.as_dbm()) - ED_BASE_DBM).clamp(0, ED_MAX);
             self.buffer.bytes[index] = if reception.spoilt { !byte } else { byte };
             self.buffer.crc_valid = good;
             self.buffer.shielded = good && self.registers.has(RX_SAFE_MODE);
             self.buffer.lqi = signal.lqi.get();
-            *self.registers.at(PHY_ED_LEVEL) = energy as u8;
+            *self.registers.at(PHY_ED_LEVEL) = energy(signal);
             self.timers.set(Timer::Raise(TRX_END), io.now + IRQ_LATENCY);
             if good {
                 outcome = Outcome::Delivered;

@@ -7,9 +7,10 @@ use super::access::Access;
 use super::air::{Buffer, Reception};
 use super::registers::{
     ANT_EXT_SW_EN, AWAKE_END, IRQ_2_EXT_EN, IRQ_MASK, IRQ_MASK_MODE, IRQ_POLARITY, IRQ_STATUS,
-    PLL_LOCK, PLL_UNLOCK, Registers,
+    PLL_LOCK, PLL_UNLOCK, RX_RPC_EN, Registers,
 };
 use crate::package::{Io, Silicon};
+use crate::power::Activity;
 use crate::timers::Timers;
 
 pub(super) const PIN_IRQ: usize = 0;
@@ -25,6 +26,8 @@ const LEAVE_P_ON: Span = (360, 1_000);
 const WAKE: Span = (210, 1_000);
 const PLL_START: Span = (80, 250);
 const RETUNE: Span = (11, 24);
+/// Only the typical time is documented. The worst is taken to be that of a start.
+const RECENTRE: Span = (35, PLL_START.1);
 const SWITCH: Span = (1, 1);
 const MIN_RESET_NANOS: u64 = 625;
 
@@ -96,6 +99,8 @@ pub(super) struct Die {
     ready_at: TrueTime,
     reset_low_since: Option<TrueTime>,
     slp_tr: bool,
+    /// The latest sleep was DEEP_SLEEP.
+    slept_deeply: bool,
 }
 
 impl Die {
@@ -124,6 +129,7 @@ impl Die {
             ready_at: io.after_micros(CRYSTAL_START.0),
             reset_low_since: None,
             slp_tr: false,
+            slept_deeply: false,
         }
     }
 
@@ -250,13 +256,25 @@ impl Die {
     }
 
     pub(super) fn retune(&mut self, io: &mut Io) {
+        self.relock(io, RETUNE);
+    }
+
+    /// Calibrates the centre frequency.
+    pub(super) fn recentre(&mut self, io: &mut Io) {
+        self.calibrated = self.calibrated.and(Some(io.now));
+        self.relock(io, RECENTRE);
+    }
+
+    /// A running PLL raises PLL_UNLOCK, and PLL_LOCK after `span`.
+    fn relock(&mut self, io: &mut Io, span: Span) {
         if self.state == State::BusyTx {
-            io.forbid("channel change during a transmission");
+            io.forbid("channel change or calibration during a transmission");
         }
         if self.calibrated.is_some() {
-            let span = if self.locked { RETUNE } else { PLL_START };
+            let span = if self.locked { span } else { PLL_START };
             self.spoil_frame(io);
             self.unlock(io);
+            self.raise(PLL_UNLOCK);
             self.seek_lock(io, span);
         }
     }
@@ -269,7 +287,8 @@ impl Die {
     }
 
     fn sleep(&mut self) {
-        if self.state == State::PrepDeepSleep {
+        self.slept_deeply = self.state == State::PrepDeepSleep;
+        if self.slept_deeply {
             self.registers = Registers::after_reset();
         }
         self.state = State::Sleep;
@@ -326,8 +345,16 @@ impl Die {
                 self.ready_at = self.after(io, WAKE);
                 self.timers.set(Timer::Raise(AWAKE_END), self.ready_at);
             }
-            (State::TrxOff | State::PrepDeepSleep, true) => self.sleep(),
+            (State::TrxOff | State::PrepDeepSleep, true) => {
+                if self.timers.is_set(Timer::Raise(AWAKE_END)) {
+                    io.forbid("a rising SLP_TR while the chip wakes is not modelled");
+                }
+                self.sleep();
+            }
             (State::PllOn, true) => self.transmit(io),
+            (state @ (State::POn | State::RxOn | State::BusyRx), true) => io.forbid(format_args!(
+                "a rising SLP_TR in state {state:?} is not modelled"
+            )),
             _ => {}
         }
     }
@@ -363,6 +390,18 @@ impl Silicon for Die {
         let irq = pending != registers.has(IRQ_POLARITY);
         let dig2 = self.dig2 && registers.has(IRQ_2_EXT_EN) && !registers.has(ANT_EXT_SW_EN);
         u8::from(irq) << PIN_IRQ | u8::from(dig2) << PIN_DIG2
+    }
+
+    fn activity(&self) -> Activity {
+        match self.state {
+            State::Sleep if self.slept_deeply => Activity::DeepSleep,
+            State::Sleep => Activity::Sleep,
+            State::RxOn if self.registers.has(RX_RPC_EN) => Activity::ReducedListening,
+            State::RxOn | State::BusyRx => Activity::Receiving,
+            State::BusyTx => Activity::Sending,
+            _ if self.calibrated.is_some() => Activity::Tuning,
+            _ => Activity::Idle,
+        }
     }
 
     fn drive(&mut self, io: &mut Io, pin: usize, high: bool) {

@@ -28,7 +28,7 @@ const MAX_SPI_HZ: u32 = 7_500_000;
 /// | RX_START, AMI and TRX_END in one read; a reception's TRX_END just before a send | `Node::inject`, and let time pass |
 /// | A bad FCS; lengths 1, 2, 0x7F and 0xFF | `Node::inject` with `Frame::from_psdu`, `with_bad_fcs`, `with_reserved_length_bit` |
 /// | "Transition in progress" for a long time | [`prolong_next_transition`](Self::prolong_next_transition) |
-/// | A wake-up of 1000 µs | [`use_worst_case_times`](Self::use_worst_case_times) |
+/// | A wake-up of 1000 µs; a calibration that leaves the PLL unlocked for 250 µs | [`use_worst_case_times`](Self::use_worst_case_times) |
 /// | A chip that an earlier program left asleep | [`fall_asleep`](Self::fall_asleep) |
 /// | The slow PLL lock erratum; a lock that is lost | [`stall_pll`](Self::stall_pll), [`lose_pll_lock`](Self::lose_pll_lock) |
 /// | A PLL that is never recalibrated | [`uncalibrated_for`](Self::uncalibrated_for) |

@@ -7,10 +7,11 @@ pub(super) const TRX_STATUS: u8 = 0x01;
 const TRX_STATE: u8 = 0x02;
 const TRX_CTRL_0: u8 = 0x03;
 pub(super) const TRX_CTRL_1: u8 = 0x04;
+const PHY_TX_PWR: u8 = 0x05;
 pub(super) const PHY_RSSI: u8 = 0x06;
 pub(super) const PHY_ED_LEVEL: u8 = 0x07;
 const PHY_CC_CCA: u8 = 0x08;
-const SFD_VALUE: u8 = 0x0b;
+const CCA_THRES: u8 = 0x09;
 const TRX_CTRL_2: u8 = 0x0c;
 const ANT_DIV: u8 = 0x0d;
 pub(super) const IRQ_MASK: u8 = 0x0e;
@@ -18,7 +19,6 @@ pub(super) const IRQ_STATUS: u8 = 0x0f;
 const VREG_CTRL: u8 = 0x10;
 const BATMON: u8 = 0x11;
 const XOSC_CTRL: u8 = 0x12;
-const CC_CTRL_1: u8 = 0x14;
 const RX_SYN: u8 = 0x15;
 const TRX_RPC: u8 = 0x16;
 const FTN_CTRL: u8 = 0x18;
@@ -26,8 +26,6 @@ const PLL_CF: u8 = 0x1a;
 const PLL_DCU: u8 = 0x1b;
 const PART_NUM: u8 = 0x1c;
 const MAN_ID_1: u8 = 0x1f;
-/// The addresses and retry settings of the extended mode end here. They are only stored.
-const LAST_REGISTER: u8 = 0x2f;
 
 /// Registers 0x00 to 0x1F after a reset.
 const RESET_VALUES: [u8; 32] = [
@@ -46,6 +44,7 @@ pub(super) const IRQ_2_EXT_EN: Flag = Flag(TRX_CTRL_1, 6);
 pub(super) const RX_SAFE_MODE: Flag = Flag(TRX_CTRL_2, 7);
 pub(super) const ANT_EXT_SW_EN: Flag = Flag(ANT_DIV, 2);
 pub(super) const RX_PDT_DIS: Flag = Flag(RX_SYN, 7);
+pub(super) const RX_RPC_EN: Flag = Flag(TRX_RPC, 5);
 
 pub(super) const PLL_LOCK: u8 = 1 << 0;
 pub(super) const PLL_UNLOCK: u8 = 1 << 1;
@@ -62,15 +61,29 @@ const AVDD_OK: u8 = 1 << 6;
 const BATMON_OK: u8 = 1 << 5;
 const LOW_FIVE_BITS: u8 = 0x1f;
 
-/// Bits that must keep their reset value, since the model covers no other: register, mask, name.
-const FIXED_FIELDS: [(u8, u8, &str); 6] = [
-    (TRX_CTRL_0, 0x80, "TOM_EN"),
-    (TRX_CTRL_1, 0x10, "RX_BL_CTRL"),
-    (SFD_VALUE, 0xff, "SFD_VALUE"),
-    (TRX_CTRL_2, 0x07, "the data rate"),
-    (XOSC_CTRL, 0xf0, "XTAL_MODE"),
-    (CC_CTRL_1, 0xff, "CC_CTRL_1"),
-];
+/// The bits that a driver may change: those that the model obeys, and those that tune only what
+/// it has no notion of, such as power. Any other turns on something that is not modelled.
+fn modelled_bits(address: u8) -> u8 {
+    match address {
+        TRX_STATE | CCA_THRES | IRQ_MASK => 0xff,
+        TRX_CTRL_0 | PHY_TX_PWR | XOSC_CTRL => 0x0f,
+        // Not PA_EXT_EN or RX_BL_CTRL.
+        TRX_CTRL_1 => 0x6f,
+        // Not CCA_REQUEST.
+        PHY_CC_CCA => 0x7f,
+        // Not the data rate.
+        TRX_CTRL_2 => 0xa0,
+        ANT_DIV => 1 << ANT_EXT_SW_EN.1,
+        RX_SYN => 1 << RX_PDT_DIS.1,
+        TRX_RPC => 0x3e,
+        FTN_CTRL | PLL_DCU => CALIBRATION_START,
+        PLL_CF => CALIBRATION_START | 0x0f,
+        // These bits are live, and writing them does nothing.
+        VREG_CTRL => DVDD_OK | AVDD_OK,
+        BATMON => BATMON_OK,
+        _ => 0,
+    }
+}
 
 pub(super) struct Registers([u8; 64]);
 
@@ -102,8 +115,9 @@ impl Registers {
     }
 }
 
+/// The registers of the extended mode, from 0x20 up, are not modelled.
 fn exists(address: u8) -> bool {
-    matches!(address, TRX_STATUS..=FTN_CTRL | PLL_CF..=LAST_REGISTER)
+    matches!(address, TRX_STATUS..=FTN_CTRL | PLL_CF..=MAN_ID_1)
 }
 
 impl Die {
@@ -111,7 +125,7 @@ impl Die {
         let stored = self.registers.get(address);
         match address {
             TRX_STATUS => self.state as u8,
-            PHY_RSSI => stored | u8::from(self.buffer.crc_valid) << 7,
+            PHY_RSSI => stored | u8::from(self.buffer.crc_valid) << 7 | self.rssi(),
             VREG_CTRL if self.calibrated.is_some() => stored | DVDD_OK | AVDD_OK,
             VREG_CTRL => stored | DVDD_OK,
             BATMON => stored | BATMON_OK,
@@ -127,7 +141,9 @@ impl Die {
             PHY_RSSI if self.makes_noise() => value & !RND_VALUE | io.noise() & RND_VALUE,
             _ if exists(address) => value,
             _ => {
-                io.forbid(format_args!("read of reserved register {address:#04x}"));
+                io.forbid(format_args!(
+                    "read of unmodelled or reserved register {address:#04x}"
+                ));
                 0
             }
         }
@@ -147,13 +163,14 @@ impl Die {
         );
         if read_only || !exists(address) {
             return io.forbid(format_args!(
-                "write to read-only or reserved register {address:#04x}"
+                "write to read-only, unmodelled or reserved register {address:#04x}"
             ));
         }
-        for (register, mask, name) in FIXED_FIELDS {
-            if register == address && (value ^ RESET_VALUES[usize::from(address)]) & mask != 0 {
-                io.forbid(format_args!("changing {name} is not modelled"));
-            }
+        let unmodelled = (value ^ RESET_VALUES[usize::from(address)]) & !modelled_bits(address);
+        if unmodelled != 0 {
+            io.forbid(format_args!(
+                "changing bits {unmodelled:#04x} of register {address:#04x} is not modelled"
+            ));
         }
         let changed = value ^ std::mem::replace(self.registers.at(address), value);
         match address {
@@ -179,7 +196,7 @@ impl Die {
         }
     }
 
-    fn calibrate(&mut self, io: &Io, address: u8) {
+    fn calibrate(&mut self, io: &mut Io, address: u8) {
         let micros = match address {
             FTN_CTRL => 25,
             PLL_CF => 35,
@@ -188,7 +205,7 @@ impl Die {
         self.timers
             .set(Timer::Calibrated(address), io.after_micros(micros));
         if address == PLL_CF {
-            self.calibrated = self.calibrated.and(Some(io.now));
+            self.recentre(io);
         }
     }
 }

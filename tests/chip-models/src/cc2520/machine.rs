@@ -9,6 +9,7 @@ use super::memory::{Memory, RXENABLE0, RXENABLE1};
 use super::signals::{Exception, GPIO_COUNT, PIN_RESET, PIN_VREG};
 use crate::incoming::Incoming;
 use crate::package::{Io, Silicon};
+use crate::power::Activity;
 use crate::timers::Timers;
 
 pub(super) const TURNAROUND_MICROS: u64 = 192;
@@ -302,6 +303,18 @@ impl Silicon for Die {
 
     fn levels(&self) -> u8 {
         self.gpio_levels()
+    }
+
+    fn activity(&self) -> Activity {
+        let oscillating = self.crystal_stable || self.timers.is_set(Timer::CrystalStable);
+        match self.state {
+            _ if self.powered.is_none() => Activity::DeepSleep,
+            State::Idle if oscillating || self.held_in_reset => Activity::Idle,
+            State::Idle => Activity::Sleep,
+            State::RxCalibration | State::TxCalibration | State::TxRxTransit => Activity::Tuning,
+            State::SfdWait | State::Rx | State::RxRxWait | State::RxOverflow => Activity::Receiving,
+            State::Tx | State::TxFinal => Activity::Sending,
+        }
     }
 
     fn drive(&mut self, io: &mut Io, pin: usize, high: bool) {

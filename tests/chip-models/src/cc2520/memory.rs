@@ -1,10 +1,14 @@
 //! Registers and RAM: addresses, reset values, and what reading and writing do.
 
+use std::ops::Range;
+
 use super::machine::{Die, State};
 use super::signals::Exception;
 use crate::package::Io;
 
 pub(super) const FRMFILT0: usize = 0x00;
+const FRMFILT1: usize = 0x01;
+const SRCMATCH: usize = 0x02;
 pub(super) const FRMCTRL0: usize = 0x0c;
 const FRMCTRL1: usize = 0x0d;
 pub(super) const RXENABLE0: usize = 0x0e;
@@ -12,12 +16,17 @@ pub(super) const RXENABLE1: usize = 0x0f;
 pub(super) const EXCFLAG0: usize = 0x10;
 const EXCFLAG2: usize = 0x12;
 pub(super) const EXCMASKA0: usize = 0x14;
+const EXCMASKA2: usize = 0x16;
 pub(super) const EXCMASKB0: usize = 0x18;
+const EXCMASKB2: usize = 0x1a;
 pub(super) const GPIOCTRL0: usize = 0x20;
 const GPIOCTRL5: usize = 0x25;
 pub(super) const GPIOPOLARITY: usize = 0x26;
+const GPIOCTRL: usize = 0x28;
 const FREQCTRL: usize = 0x2e;
+const FREQTUNE: usize = 0x2f;
 const TXPOWER: usize = 0x30;
+const TXCTRL: usize = 0x31;
 const FSMSTAT0: usize = 0x32;
 const FSMSTAT1: usize = 0x33;
 pub(super) const FIFOPCTRL: usize = 0x34;
@@ -29,11 +38,14 @@ const RXFIFOCNT: usize = 0x3e;
 const TXFIFOCNT: usize = 0x3f;
 const CHIPID: usize = 0x40;
 const VERSION: usize = 0x42;
+const EXTCLOCK: usize = 0x44;
 const FSCAL1: usize = 0x4f;
 
 const TX_FIFO: usize = 0x100;
 const RX_FIFO: usize = 0x180;
 const RAM: usize = 0x200;
+/// The tables of the source matching, and the addresses of the filter.
+const ADDRESS_TABLES: Range<usize> = 0x380..0x3f6;
 const END: usize = 0x400;
 
 /// One bit of a register.
@@ -46,17 +58,14 @@ pub(super) const SET_RXENMASK_ON_TX: Flag = Flag(FRMCTRL1, 0);
 pub(super) const RX2RX_TIME_OFF: Flag = Flag(FSMCTRL, 0);
 
 const RX_MODE: u8 = 0b11 << 2;
-/// APPEND_DATA_MODE, AUTOACK and TX_MODE.
-const UNMODELLED_FRMCTRL0: u8 = 0b1010_0011;
-const IGNORE_TX_UNDERF: u8 = 1 << 1;
 /// What the RSSI register shows on an empty channel: −100 dBm.
 const NOISE_FLOOR: i8 = -24;
 
 /// The registers that are not zero after a reset, apart from those in [`TUNED`].
 const RESET_VALUES: [(usize, u8); 16] = [
     (FRMFILT0, 0x0d),
-    (0x01, 0x78),
-    (0x02, 0x07),
+    (FRMFILT1, 0x78),
+    (SRCMATCH, 0x07),
     (FRMCTRL0, 0x40),
     (FRMCTRL1, 0x01),
     (0x21, 0x27),
@@ -66,10 +75,10 @@ const RESET_VALUES: [(usize, u8); 16] = [
     (GPIOCTRL5, 0x90),
     (GPIOPOLARITY, 0x3f),
     (FREQCTRL, 0x0b),
-    (0x2f, 0x0f),
+    (FREQTUNE, 0x0f),
     (FIFOPCTRL, 0x40),
     (FSMCTRL, 0x01),
-    (0x44, 0x20),
+    (EXTCLOCK, 0x20),
 ];
 
 /// The supported output powers, without and with a CC2591 amplifier.
@@ -91,6 +100,32 @@ const TUNED: [(&str, usize, u8, &[u8]); 11] = [
     ("ADCTEST1", 0x57, 0x0a, &[0x0e]),
     ("ADCTEST2", 0x58, 0x05, &[0x03]),
 ];
+
+/// The bits that a driver may change: those that the model obeys, and those that tune only what
+/// it has no notion of, such as power. `None` for a register that is not modelled at all.
+fn modelled_bits(address: usize) -> Option<u8> {
+    Some(match address {
+        FRMFILT0 | FREQTUNE => 0x0f,
+        // Not APPEND_DATA_MODE, AUTOACK, ENERGY_SCAN or TX_MODE.
+        FRMCTRL0 => 1 << AUTOCRC.1 | RX_MODE,
+        FRMCTRL1 | FSMCTRL => 0x01,
+        RXENABLE0..=EXCFLAG2 | EXCMASKA0..=EXCMASKA2 | EXCMASKB0..=EXCMASKB2 => 0xff,
+        GPIOCTRL0..=GPIOCTRL5 | GPIOCTRL | TXCTRL => 0xff,
+        GPIOPOLARITY | EXTCLOCK => 0x3f,
+        FREQCTRL | FIFOPCTRL => 0x7f,
+        FRMFILT1 | SRCMATCH => 0,
+        _ if is_read_only(address) => 0,
+        _ if TUNED.iter().any(|tuned| tuned.1 == address) => 0xff,
+        _ => return None,
+    })
+}
+
+fn is_read_only(address: usize) -> bool {
+    matches!(
+        address,
+        FSMSTAT0 | FSMSTAT1 | RSSI | RSSISTAT | RXFIRST | RXFIFOCNT | TXFIFOCNT | CHIPID | VERSION
+    )
+}
 
 pub(super) struct Memory {
     pub(super) registers: [u8; 0x80],
@@ -163,7 +198,12 @@ impl Die {
     pub(super) fn read(&mut self, io: &mut Io, address: usize) -> u8 {
         match address {
             FSCAL1 => self.peek(address) & 0b11 | io.noise() & !0b11,
-            0x00..0x64 | 0x7a..0x80 => self.peek(address),
+            0x00..0x64 | 0x7a..0x80 => {
+                if modelled_bits(address).is_none() {
+                    io.forbid(format_args!("register {address:#04x} is not modelled"));
+                }
+                self.peek(address)
+            }
             TX_FIFO..RX_FIFO => self.tx.ram[address - TX_FIFO],
             RX_FIFO..RAM => self.rx.ram[address - RX_FIFO],
             RAM..END => self.memory.ram[address - RAM],
@@ -178,8 +218,14 @@ impl Die {
         match address {
             // Writing 0 clears a flag, and writing 1 leaves it.
             EXCFLAG0..=EXCFLAG2 => self.memory.registers[address] &= value,
-            FSMSTAT0 | FSMSTAT1 | RSSI | RSSISTAT | RXFIRST | RXFIFOCNT | TXFIFOCNT | CHIPID
-            | VERSION => io.forbid(format_args!("write to read-only register {address:#04x}")),
+            _ if ADDRESS_TABLES.contains(&address) => {
+                io.forbid(format_args!(
+                    "the address table at {address:#05x} is not modelled"
+                ));
+            }
+            _ if is_read_only(address) => {
+                io.forbid(format_args!("write to read-only register {address:#04x}"))
+            }
             0x00..0x64 | 0x7a..0x80 => self.write_register(io, address, value),
             TX_FIFO..RX_FIFO => self.tx.ram[address - TX_FIFO] = value,
             RX_FIFO..RAM => self.rx.ram[address - RX_FIFO] = value,
@@ -192,12 +238,11 @@ impl Die {
         let was_enabled = self.memory.rx_enabled();
         let changed = value ^ std::mem::replace(&mut self.memory.registers[address], value);
         let modelled = match address {
-            FRMCTRL0 => value & UNMODELLED_FRMCTRL0 == 0 && matches!(value & RX_MODE, 0 | RX_MODE),
-            FRMCTRL1 => value & IGNORE_TX_UNDERF == 0,
+            FRMCTRL0 => matches!(value & RX_MODE, 0 | RX_MODE),
             GPIOCTRL0..=GPIOCTRL5 => self.pin_function(value).is_some(),
             _ => true,
         };
-        if !modelled {
+        if !modelled || modelled_bits(address).is_none_or(|bits| changed & !bits != 0) {
             io.forbid(format_args!(
                 "{value:#04x} in register {address:#04x} is not modelled"
             ));

@@ -1,4 +1,4 @@
-use selfslot_chip_models::At86rf233 as Chip;
+use selfslot_chip_models::{Activity, At86rf233 as Chip};
 use selfslot_mock::Outcome::{Delivered, Discarded, NotListening};
 
 use super::*;
@@ -279,6 +279,45 @@ fn a_lost_lock_deafens_until_a_channel_change() {
 }
 
 #[test]
+fn a_calibration_or_a_channel_change_unlocks_the_pll_for_a_moment() {
+    for (address, value, micros) in [(0x1a, 0xd7, 35), (0x08, 0x2c, 11)] {
+        let chip = listening();
+        set(&chip, address, value);
+        chip.wait(micros - 1);
+        assert_eq!(chip.register(IRQ), 0x02);
+        chip.wait(1);
+        assert_eq!(chip.register(IRQ), 0x01);
+    }
+}
+
+#[test]
+fn the_rssi_field_shows_a_frame_in_steps_of_3_db() {
+    let chip = listening();
+    assert_eq!(get(&chip, 0x06) & 0x1f, 0);
+    chip.begin(frame(20, 1));
+    chip.wait(300);
+    assert_eq!(get(&chip, 0x06) & 0x1f, (94 - 60) / 3 + 1);
+}
+
+#[test]
+fn only_the_lighter_sleep_keeps_the_registers_and_each_is_timed() {
+    for (command, state, power) in [(0x00, Activity::Sleep, 7), (0x10, Activity::DeepSleep, 0)] {
+        let chip = in_trx_off();
+        set(&chip, 0x05, 7);
+        set(&chip, STATE, command);
+        chip.wait(1);
+        chip.slp_tr_pin().set(true);
+        chip.wait(5_000);
+        chip.slp_tr_pin().set(false);
+        chip.wait(210);
+        assert_eq!(get(&chip, 0x05), power);
+        assert_eq!(chip.host().time_in(state), us(5_000));
+        let awake = chip.host().time_in(Activity::Idle).as_micros();
+        assert!(awake.abs_diff(chip.now() - 5_000) <= 1);
+    }
+}
+
+#[test]
 fn random_bits_need_the_receiver_without_power_saving() {
     let chip = listening();
     let kinds = || (0..64).fold(0_u8, |seen, _| seen | 1 << (get(&chip, 0x06) >> 5 & 3));
@@ -299,7 +338,7 @@ fn a_silent_reset_excuses_the_driver_until_it_resets_the_chip() {
 
 #[test]
 fn forbidden_accesses_are_named() {
-    let cases: [(&str, &[&[u8]]); 12] = [
+    let cases: [(&str, &[&[u8]]); 16] = [
         ("transition is in progress", &[&[0xc2, 0x09], &[0xc2, 0x06]]),
         ("0x1f is not valid", &[&[0xc2, 0x1f]]),
         ("0x02 is not valid", &[&[0xc2, 0x02]]),
@@ -315,7 +354,12 @@ fn forbidden_accesses_are_named() {
         ("read-only", &[&[0xcf, 0]]),
         ("reserved register 0x19", &[&[0x99, 0]]),
         ("channel 27", &[&[0xc8, 0x3b]]),
-        ("the data rate", &[&[0xcc, 0x21]]),
+        ("0x01 of register 0x0c is not modelled", &[&[0xcc, 0x21]]),
+        // CCA_REQUEST, RX_PDT_LEVEL, PA_EXT_EN and the short address.
+        ("0x80 of register 0x08 is not modelled", &[&[0xc8, 0xab]]),
+        ("0x03 of register 0x15 is not modelled", &[&[0xd5, 0x03]]),
+        ("0x80 of register 0x04 is not modelled", &[&[0xc4, 0xa2]]),
+        ("unmodelled or reserved register 0x20", &[&[0xe0, 0x01]]),
         ("past the end", &[&[0x60; 130]]),
         ("unknown SPI command", &[&[0x21]]),
     ];
@@ -334,4 +378,6 @@ fn forbidden_accesses_are_named() {
     chip.assert_forbids("SLP_TR high", pulse_reset);
     chip.slp_tr_pin().set(false);
     chip.assert_forbids("write was lost", |chip| set(chip, 0x05, 1));
+    chip.assert_forbids("while the chip wakes", |chip| chip.slp_tr_pin().set(true));
+    listening().assert_forbids("in state RxOn", |chip| chip.slp_tr_pin().set(true));
 }

@@ -353,7 +353,7 @@ fn false_syncs_lost_locks_and_silent_resets_show_as_on_a_board() {
 
 #[test]
 fn forbidden_accesses_are_named() {
-    let cases: [(&str, &[&[u8]]); 14] = [
+    let cases: [(&str, &[&[u8]]); 19] = [
         ("MDMCTRL0 = 0x84", &[&[0x20, 0x46, 0x84], &[0x42]]),
         ("TXPOWER = 0x06", &[&[0xf0, 0x06], &[0x42]]),
         ("not a channel", &[&[0xee, 12], &[0x42]]),
@@ -368,6 +368,12 @@ fn forbidden_accesses_are_named() {
         ("was lost", &[&[0x46], &[0x42]]),
         ("is unknown", &[&[0x7f]]),
         ("not modelled", &[&[0xcc, 0x60]]),
+        // ENERGY_SCAN, SLOTTED_ACK, EXCBINDX0 written and read, and the short address.
+        ("0x50 in register 0x0c is not modelled", &[&[0xcc, 0x50]]),
+        ("0x03 in register 0x35 is not modelled", &[&[0xf5, 0x03]]),
+        ("0x08 in register 0x1c is not modelled", &[&[0xdc, 0x08]]),
+        ("register 0x1c is not modelled", &[&[0x9c, 0]]),
+        ("table at 0x3f4 is not modelled", &[&[0x23, 0xf4, 1]]),
     ];
     for (words, accesses) in cases {
         idle().assert_forbids(words, |chip| {
