@@ -11,6 +11,7 @@ pub struct Config {
     pub(crate) tx_power: TxPower,
     pub(crate) crystal_trim: CrystalTrim,
     pub(crate) late_timestamps: bool,
+    pub(crate) reduced_power: bool,
 }
 
 impl Config {
@@ -21,6 +22,7 @@ impl Config {
             tx_power: TxPower::ZERO_DBM,
             crystal_trim: CrystalTrim(0),
             late_timestamps: false,
+            reduced_power: false,
         }
     }
 
@@ -52,6 +54,15 @@ impl Config {
     pub const fn with_late_timestamps(self, late_timestamps: bool) -> Self {
         Self {
             late_timestamps,
+            ..self
+        }
+    }
+
+    /// Turns on the chip's reduced-power listening (RPC), which saves 10 to 50 % of the current
+    /// while no frame arrives. It may make the signal strength less exact.
+    pub const fn with_reduced_power(self, reduced_power: bool) -> Self {
+        Self {
+            reduced_power,
             ..self
         }
     }

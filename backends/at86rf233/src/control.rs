@@ -10,13 +10,11 @@ use crate::registers::*;
 use crate::{At86rf233, EdgeSource, Error};
 
 /// The worst start-up of the crystal, which is also the slowest change of state.
-const CRYSTAL_START_US: u32 = 1_000;
+pub(crate) const CRYSTAL_START_US: u32 = 1_000;
 const RESET_PULSE_US: u32 = 10;
 const RESET_RECOVERY_US: u32 = 240;
-const FALL_ASLEEP_US: u32 = 35;
-const PLL_LOCK_US: u32 = 250;
-/// Together they outlast the analog regulator, which may take a millisecond to start.
-const PLL_LOCK_ATTEMPTS: u8 = 8;
+/// The shortest level on SLP_TR.
+pub(crate) const PULSE_US: u32 = 1;
 const POLL_STEP_US: u32 = 10;
 /// From an event to its interrupt.
 pub(crate) const IRQ_LATENCY_US: u32 = 9;
@@ -26,7 +24,11 @@ pub(crate) const CALIBRATION_US: u32 = 35;
 const CALIBRATION_INTERVAL: Duration = Duration::from_secs(90);
 
 /// It differs from the reset value, and from what a dead bus reads.
-const TRX_CTRL_1: u8 = TX_AUTO_CRC_ON | SPI_CMD_TRX_STATUS | IRQ_MASK_MODE;
+pub(crate) const TRX_CTRL_1: u8 = TX_AUTO_CRC_ON | SPI_CMD_TRX_STATUS | IRQ_MASK_MODE;
+
+pub(crate) const fn micros(count: u32) -> Duration {
+    Duration::from_micros(count as u64)
+}
 
 impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<S, P, C, D, E> {
     /// Runs steps that, should one fail, leave the chip in an unknown state.
@@ -74,45 +76,14 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<
         ] {
             self.bus.write(register, value)?;
         }
+        self.reduce_power(self.config.reduced_power)?;
         self.mode = Mode::Idle;
         Ok(())
     }
 
-    /// From any waking state to `Asleep`.
-    pub(crate) fn fall_asleep(&mut self) -> Result<(), Error<S::Error>> {
-        self.force_off()?;
-        self.set_slp_tr(PinState::High, FALL_ASLEEP_US)?;
-        self.mode = Mode::Asleep;
-        Ok(())
-    }
-
-    /// From `Asleep` to `Idle`. Until its crystal runs the chip ignores SPI, so there is nothing
-    /// to poll.
-    pub(crate) fn wake(&mut self) -> Result<(), Error<S::Error>> {
-        self.set_slp_tr(PinState::Low, CRYSTAL_START_US)?;
-        self.await_state(State::TRX_OFF)?;
-        self.mode = Mode::Idle;
-        Ok(())
-    }
-
-    /// From TRX_OFF to PLL_ON, locked.
-    pub(crate) fn start_pll(&mut self) -> Result<(), Error<S::Error>> {
-        self.check_settings()?;
-        self.bus.command(Command::PllOn)?;
-        for _ in 0..PLL_LOCK_ATTEMPTS {
-            if self.wait(PLL_LOCK_US, |radio| {
-                Ok(radio.bus.read(Register::IrqStatus)? & PLL_LOCK != 0)
-            })? {
-                // Waking and starting the PLL have run all the calibrations.
-                self.calibrated_at = self.host.now();
-                return self.await_state(State::PLL_ON);
-            }
-            // Erratum: a PLL that is slow to lock needs a nudge.
-            let centre = self.bus.read(Register::PllCf)?;
-            self.bus
-                .write(Register::PllCf, centre ^ PLL_CF_LOWEST_BIT)?;
-        }
-        Err(self.explain(Error::NoLock))
+    pub(crate) fn reduce_power(&mut self, reduce: bool) -> Result<(), Error<S::Error>> {
+        let value = if reduce { RPC_ON } else { RPC_OFF };
+        self.bus.write(Register::TrxRpc, value)
     }
 
     /// From PLL_ON to `Listening`. The next look at the chip confirms it.
@@ -130,7 +101,7 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<
         self.discard_interrupt()
     }
 
-    /// In PLL_ON, runs the next calibration if one is due.
+    /// When `Loaded`, runs the next calibration if one is due.
     pub(crate) fn recalibrate(&mut self) -> Result<(), Error<S::Error>> {
         let now = self.host.now();
         if now - self.calibrated_at < CALIBRATION_INTERVAL {
@@ -145,17 +116,23 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<
         let value = self.bus.read(register)?;
         self.bus.write(register, value | CALIBRATION_START)?;
         self.host.delay_us(CALIBRATION_US);
-        Ok(())
+        // The PLL may have unlocked, and nothing can be sent until it has locked again.
+        self.serve_interrupt().map(drop)
     }
 
     /// Releases the interrupt line, notes the time of a TRX_END, and checks that the chip is in a
     /// state that fits the mode. Returns that state, unless the radio is off.
+    ///
+    /// A calibration unlocks the PLL for a moment, so a lost lock is given time to return.
     pub(crate) fn serve_interrupt(&mut self) -> Result<Option<State>, Error<S::Error>> {
+        let mut unlocked = false;
         for _ in 0..CRYSTAL_START_US / POLL_STEP_US {
             let edge = self.host.take_edge().map_err(|_| Error::Edge)?;
             let expected = match self.mode {
                 Mode::Faulted => return Err(Error::NeedsRecovery),
-                Mode::Idle | Mode::Asleep => return Ok(None),
+                Mode::Idle | Mode::Asleep | Mode::Waking { .. } | Mode::Locking { .. } => {
+                    return Ok(None);
+                }
                 Mode::Listening => [State::RX_ON, State::BUSY_RX],
                 Mode::Loaded { .. } => [State::PLL_ON; 2],
                 Mode::Sending { .. } => [State::BUSY_TX, State::PLL_ON],
@@ -164,18 +141,25 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<
             if causes & TRX_END != 0 {
                 self.frame_end = Some(self.host.interrupt_time(edge));
             }
-            if causes & PLL_UNLOCK != 0 {
-                return Err(self.explain(Error::NoLock));
-            }
-            if expected.contains(&state) {
-                return Ok(Some(state));
-            }
-            if state != State::IN_TRANSITION {
+            unlocked |= causes & PLL_UNLOCK != 0;
+            if unlocked && matches!(self.mode, Mode::Sending { .. }) {
+                // The amplifier has been switched off in mid-frame.
                 break;
+            }
+            unlocked &= causes & PLL_LOCK == 0;
+            if !expected.contains(&state) && state != State::IN_TRANSITION {
+                break;
+            }
+            if !unlocked && state != State::IN_TRANSITION {
+                return Ok(Some(state));
             }
             self.host.delay_us(POLL_STEP_US);
         }
-        Err(self.explain(Error::Stuck))
+        Err(self.explain(if unlocked {
+            Error::NoLock
+        } else {
+            Error::Stuck
+        }))
     }
 
     /// Sets SLP_TR, and holds it for `micros`.
@@ -232,7 +216,7 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<
         }
     }
 
-    fn force_off(&mut self) -> Result<(), Error<S::Error>> {
+    pub(crate) fn force_off(&mut self) -> Result<(), Error<S::Error>> {
         // No command may be given during a transition.
         if !self.wait(CRYSTAL_START_US, |radio| {
             Ok(radio.bus.state()? != State::IN_TRANSITION)
@@ -244,7 +228,7 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<
         self.discard_interrupt()
     }
 
-    fn await_state(&mut self, state: State) -> Result<(), Error<S::Error>> {
+    pub(crate) fn await_state(&mut self, state: State) -> Result<(), Error<S::Error>> {
         if self.wait(CRYSTAL_START_US, |radio| Ok(radio.bus.state()? == state))? {
             Ok(())
         } else {

@@ -3,9 +3,10 @@
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
 use embedded_hal::spi::SpiDevice;
-use selfslot_radio::{Clock, Instant, Radio, Timing};
+use selfslot_radio::{Clock, Instant, MAX_FRAME_LEN, Radio, Timing};
 
 use crate::bus::Bus;
+use crate::frame::RAW_FRAME_LEN;
 use crate::registers::{RND_VALUE_BITS, RND_VALUE_SHIFT, Register};
 use crate::{Config, EdgeSource, Error, Host};
 
@@ -47,6 +48,14 @@ pub(crate) enum Mode {
     /// Configured, in TRX_OFF.
     Idle,
     Asleep,
+    /// The crystal is starting, and the slowest runs at `due`. Until then the chip ignores SPI.
+    Waking {
+        due: Instant,
+    },
+    /// The PLL is starting, and the slowest has locked at `due`.
+    Locking {
+        due: Instant,
+    },
     Listening,
     /// In PLL_ON, where no arriving frame can overwrite the `len` bytes in the buffer.
     Loaded {
@@ -107,6 +116,8 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<
     pub fn fill_random(&mut self, seed: &mut [u8]) -> Result<(), Error<S::Error>> {
         self.listen()?;
         self.guarded(|radio| {
+            // At reduced power the bits are not random.
+            radio.reduce_power(false)?;
             for byte in seed {
                 for _ in 0..u8::BITS as u8 / RND_VALUE_BITS {
                     // The chip renews the bits every microsecond.
@@ -115,8 +126,27 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<
                     *byte = *byte << RND_VALUE_BITS | noise & ((1 << RND_VALUE_BITS) - 1);
                 }
             }
+            radio.reduce_power(radio.config.reduced_power)?;
             // A chip that has reset, or gone, returns constants.
             radio.check_settings()
+        })
+    }
+
+    /// Writes the longest frame to the chip and reads it back, in two transfers.
+    ///
+    /// A bus that is too fast can pass the short accesses of [`new`](Self::new), and fail here with
+    /// [`Error::Garbled`]. Call it straight after `new`.
+    pub fn test_bus(&mut self) -> Result<(), Error<S::Error>> {
+        if self.mode != Mode::Idle {
+            return Err(Error::WrongState);
+        }
+        let frame: [u8; MAX_FRAME_LEN] = core::array::from_fn(|at| (at as u8).wrapping_mul(0x55));
+        self.guarded(|radio| {
+            let mut raw = [0; RAW_FRAME_LEN];
+            radio.bus.write_frame(&frame)?;
+            radio.bus.read_frame(&mut raw)?;
+            let [_status, _phr, read @ ..] = raw;
+            read.starts_with(&frame).then_some(()).ok_or(Error::Garbled)
         })
     }
 

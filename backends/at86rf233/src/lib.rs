@@ -58,6 +58,7 @@ mod config;
 mod control;
 mod driver;
 mod frame;
+mod power;
 mod radio;
 mod registers;
 

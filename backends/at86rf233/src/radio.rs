@@ -8,9 +8,10 @@ use selfslot_radio::{
     nb,
 };
 
-use crate::control::{CALIBRATION_US, IRQ_LATENCY_US};
+use crate::control::{CALIBRATION_US, IRQ_LATENCY_US, PULSE_US, micros};
 use crate::driver::Mode;
 use crate::frame::{Frame, RAW_FRAME_LEN};
+use crate::power::wake_up_time;
 use crate::registers::State;
 use crate::{At86rf233, EdgeSource, Error, Host};
 
@@ -19,15 +20,10 @@ const IRQ_LATENCY: Duration = micros(IRQ_LATENCY_US);
 const RAMP_UP: Duration = micros(16);
 /// From the end of a sent frame to PLL_ON.
 const RAMP_DOWN_US: u32 = 32;
-const TRIGGER_PULSE_US: u32 = 1;
 /// How long a transmission may be overdue before it counts as failed.
 const SEND_GRACE: Duration = Duration::from_millis(1);
 /// How often `receive` starts again because a new frame ended during the read.
 const READ_ATTEMPTS: u8 = 3;
-
-const fn micros(count: u32) -> Duration {
-    Duration::from_micros(count as u64)
-}
 
 pub(crate) fn timing<C: Clock, D: DelayNs, E: EdgeSource>(host: &Host<C, D, E>) -> Timing {
     // The frame buffer, among `count` register accesses of two bytes.
@@ -35,9 +31,10 @@ pub(crate) fn timing<C: Clock, D: DelayNs, E: EdgeSource>(host: &Host<C, D, E>) 
     let air = Timing::IEEE_802_15_4;
     host.timing(
         air.with_send_latency(RAMP_UP + air.preamble())
-            // Four accesses stop the receiver, two recalibrate, one is a repeated poll.
+            // Four accesses stop the receiver, and three recalibrate.
             .with_load(with_registers(7) + IRQ_LATENCY * 2 + micros(CALIBRATION_US))
             .with_turnaround(with_registers(3) + IRQ_LATENCY + micros(RAMP_DOWN_US))
+            .with_wake_up(wake_up_time(host))
             // The interrupt's latency is a typical figure, so it may be out by as much.
             .with_uncertainty(IRQ_LATENCY),
     )
@@ -58,12 +55,8 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
             Mode::Sending { .. } => Err(Error::WrongState),
             mode => self.guarded(|radio| {
                 match mode {
-                    Mode::Faulted => radio.reset()?,
-                    Mode::Asleep => radio.wake()?,
-                    _ => radio.serve_interrupt().map(drop)?,
-                }
-                if radio.mode == Mode::Idle {
-                    radio.start_pll()?;
+                    Mode::Loaded { .. } => radio.serve_interrupt().map(drop)?,
+                    _ => radio.await_pll()?,
                 }
                 radio.start_receiver()
             }),
@@ -80,7 +73,10 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
         if !(MIN_FRAME_LEN..=MAX_FRAME_LEN).contains(&len) {
             return Err(Error::FrameLength { len });
         }
-        if matches!(self.mode, Mode::Idle | Mode::Asleep | Mode::Sending { .. }) {
+        if !matches!(
+            self.mode,
+            Mode::Listening | Mode::Loaded { .. } | Mode::Faulted
+        ) {
             return Err(Error::WrongState);
         }
         self.guarded(|radio| {
@@ -88,10 +84,9 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
             if radio.mode == Mode::Listening {
                 radio.stop_receiver()?;
             }
-            radio.recalibrate()?;
-            radio.bus.write_frame(frame)?;
             radio.mode = Mode::Loaded { len: len as u8 };
-            Ok(())
+            radio.recalibrate()?;
+            radio.bus.write_frame(frame)
         })
     }
 
@@ -104,7 +99,7 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
         };
         if outcome == SendOutcome::Started {
             self.guarded(|radio| {
-                radio.set_slp_tr(PinState::High, TRIGGER_PULSE_US)?;
+                radio.set_slp_tr(PinState::High, PULSE_US)?;
                 radio.set_slp_tr(PinState::Low, 0)
             })?;
             let deadline = self.host.now() + self.timing.airtime(len.into()) + SEND_GRACE;
@@ -125,11 +120,6 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
     }
 
     fn sleep(&mut self) -> Result<(), Self::Error> {
-        match self.mode {
-            Mode::Asleep => return Ok(()),
-            Mode::Faulted => self.reset()?,
-            _ => {}
-        }
         self.guarded(Self::fall_asleep)
     }
 
@@ -137,9 +127,35 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
         self.mode = Mode::Faulted;
         self.listen()
     }
+
+    fn wake(&mut self) -> Result<Option<Instant>, Self::Error> {
+        let next_step = self.guarded(Self::step_toward_pll)?;
+        if next_step.is_none() {
+            self.listen()?;
+        }
+        Ok(next_step)
+    }
+
+    /// It releases the interrupt line, as [`note_arrival`](Self::note_arrival) does: the chip
+    /// shows a frame's end only once.
+    fn may_be_receiving(&mut self) -> Result<bool, Self::Error> {
+        self.guarded(|radio| {
+            if radio.sees_frame()? {
+                return Ok(true);
+            }
+            // The chip leaves BUSY_RX a moment before it raises TRX_END.
+            radio.host.delay_us(IRQ_LATENCY_US);
+            radio.sees_frame()
+        })
+    }
 }
 
 impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> At86rf233<S, P, C, D, E> {
+    fn sees_frame(&mut self) -> Result<bool, Error<S::Error>> {
+        let busy = self.serve_interrupt()? == Some(State::BUSY_RX);
+        Ok(self.mode == Mode::Listening && (busy || self.frame_end.is_some()))
+    }
+
     fn take_frame(
         &mut self,
         buffer: &mut [u8; MAX_FRAME_LEN],

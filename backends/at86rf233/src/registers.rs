@@ -13,6 +13,7 @@ pub(crate) enum Register {
     IrqMask = 0x0E,
     IrqStatus = 0x0F,
     XoscCtrl = 0x12,
+    TrxRpc = 0x16,
     FtnCtrl = 0x18,
     PllCf = 0x1A,
     PllDcu = 0x1B,
@@ -79,6 +80,10 @@ pub(crate) const TRX_END: u8 = 1 << 3;
 
 // XOSC_CTRL
 pub(crate) const XTAL_MODE_CRYSTAL: u8 = 0xF << 4;
+
+// TRX_RPC
+pub(crate) const RPC_OFF: u8 = 0xC1;
+pub(crate) const RPC_ON: u8 = 0xFF;
 
 // FTN_CTRL, PLL_CF and PLL_DCU
 pub(crate) const CALIBRATION_START: u8 = 1 << 7;

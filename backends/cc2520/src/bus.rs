@@ -29,8 +29,12 @@ impl<S: SpiDevice> Bus<S> {
         Ok(value)
     }
 
-    pub(crate) fn write(&mut self, register: Register, value: u8) -> Result<(), Error<S::Error>> {
-        self.send(&[MEMWR, register as u8, value])
+    /// Writes `values` to the registers from `first` up.
+    pub(crate) fn write(&mut self, first: Register, values: &[u8]) -> Result<(), Error<S::Error>> {
+        self.run(&mut [
+            Operation::Write(&[MEMWR, first as u8]),
+            Operation::Write(values),
+        ])
     }
 
     /// The status byte and the exception flags.
@@ -67,6 +71,15 @@ impl<S: SpiDevice> Bus<S> {
         // Without the flush, the frame would be appended to one that was never sent.
         let header = [SFLUSHTX, TXBUF, (frame.len() + FCS_LEN) as u8];
         self.run(&mut [Operation::Write(&header), Operation::Write(frame)])
+    }
+
+    /// Reads what `write_frame` left in the TX FIFO, after its length byte.
+    pub(crate) fn read_back(&mut self, frame: &mut [u8]) -> Result<(), Error<S::Error>> {
+        let [high, low] = (TX_FIFO_ADDRESS + 1).to_be_bytes();
+        self.run(&mut [
+            Operation::Write(&[MEMRD | high, low]),
+            Operation::Read(frame),
+        ])
     }
 
     pub(crate) fn random(&mut self, bytes: &mut [u8]) -> Result<(), Error<S::Error>> {

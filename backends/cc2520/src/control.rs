@@ -3,21 +3,22 @@
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{OutputPin, PinState};
 use embedded_hal::spi::SpiDevice;
-use selfslot_radio::Clock;
+use selfslot_radio::{Clock, Duration};
 
 use crate::driver::Mode;
 use crate::fifo::Backlog;
 use crate::registers::*;
 use crate::{Cc2520, Channel, EdgeSource, Error};
 
-/// Long enough for the regulator to start, had VREG_EN only just risen.
-const RESET_PULSE_US: u32 = 100;
-/// The crystal's typical start-up, and the longest that it or anything else is given.
-const CRYSTAL_START_US: u32 = 200;
+pub(crate) const REGULATOR_START_US: u32 = 100;
+pub(crate) const TYPICAL_CRYSTAL_START_US: u32 = 200;
+/// The longest that the crystal, or anything else, is given.
 const PATIENCE_US: u32 = 10_000;
 const POLL_STEP_US: u32 = 20;
-/// From SRFOFF during a transmission to idle.
-const RAMP_DOWN_US: u32 = 4;
+
+pub(crate) const fn micros(count: u32) -> Duration {
+    Duration::from_micros(count as u64)
+}
 
 impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, P, C, D, E> {
     /// Runs steps that, should one fail, leave the chip in an unknown state.
@@ -31,40 +32,37 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, 
     /// From any state to `Idle`.
     pub(crate) fn reset(&mut self) -> Result<(), Error<S::Error>> {
         self.mode = Mode::Faulted;
-        for (level, micros) in [
-            (PinState::Low, RESET_PULSE_US),
-            (PinState::High, CRYSTAL_START_US),
-        ] {
-            self.reset.set_state(level).map_err(|_| Error::Pin)?;
-            self.host.delay_us(micros);
-        }
+        self.set_reset(PinState::Low, 0)?;
+        // Also if the board has VREG_EN, and may only just have raised it.
+        self.set_vreg_en(PinState::High, REGULATOR_START_US)?;
+        self.set_reset(PinState::High, TYPICAL_CRYSTAL_START_US)?;
+        self.configure()
+    }
+
+    /// From the end of a reset to `Idle`. It runs at every waking from LPM2, so it leaves out
+    /// FRMCTRL0 and FRMCTRL1: their reset values add the FCS, and listen after a send.
+    pub(crate) fn configure(&mut self) -> Result<(), Error<S::Error>> {
         self.await_status(XOSC_STABLE)?;
         self.identify()?;
 
         let [mask_0, mask_1, ..] = Exceptions::INTERRUPT.0.to_le_bytes();
+        let line = GPIO_EXCEPTION_CHANNEL_A;
         let channel = self.config.channel.get() - Channel::MIN.get();
-        let settings = [
-            (Register::FrmCtrl0, AUTOCRC),
-            (Register::FrmCtrl1, SET_RXENMASK_ON_TX),
-            (Register::FifopCtrl, FIFOP_WHOLE_FRAMES),
-            (Register::ExtClock, EXTCLOCK_OFF),
-            (Register::ExcMaskA0, mask_0),
-            (Register::ExcMaskA1, mask_1),
-            (Register::GpioCtrl2, GPIO_EXCEPTION_CHANNEL_A),
-            (Register::GpioCtrl4, GPIO_EXCEPTION_CHANNEL_A),
-            (
-                Register::FreqCtrl,
-                FREQ_CHANNEL_11 + FREQ_PER_CHANNEL * channel,
-            ),
-            (Register::FreqTune, self.config.crystal_trim.0),
-            (Register::TxPower, self.config.tx_power.code),
+        let frequency = FREQ_CHANNEL_11 + FREQ_PER_CHANNEL * channel;
+        let (trim, power) = (self.config.crystal_trim.0, self.config.tx_power.code);
+        let settings: [(Register, &[u8]); 5] = [
+            // This one stands for all in `check_settings`, so it goes first: a reset part of the
+            // way through then shows too.
+            (Register::FrmFilt0, &[FILTER_OFF]),
+            (Register::ExtClock, &[EXTCLOCK_OFF]),
+            (Register::ExcMaskA0, &[mask_0, mask_1]),
+            (Register::GpioCtrl2, &[line, GPIO_CCA, line]),
+            // FREQTUNE and TXPOWER follow.
+            (Register::FreqCtrl, &[frequency, trim, power]),
         ];
-        // This one stands for all in `check_settings`, so it goes first: a reset part of the way
-        // through then shows too.
-        self.bus.write(Register::FrmFilt0, FILTER_OFF)?;
-        for table in [&RECOMMENDED[..], &settings] {
-            for &(register, value) in table {
-                self.bus.write(register, value)?;
+        for table in [&settings[..], &RECOMMENDED] {
+            for &(first, values) in table {
+                self.bus.write(first, values)?;
             }
         }
         self.discard_interrupt()?;
@@ -72,21 +70,28 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, 
         Ok(())
     }
 
-    /// From any waking state to `Asleep`.
-    pub(crate) fn fall_asleep(&mut self) -> Result<(), Error<S::Error>> {
-        if matches!(self.mode, Mode::Listening | Mode::Sending { .. }) {
-            self.stop()?;
-            self.host.delay_us(RAMP_DOWN_US);
-        }
-        self.bus.send(&[SXOSCOFF])?;
-        self.mode = Mode::Asleep;
+    /// Sets RESETn, and holds it for `micros`.
+    pub(crate) fn set_reset(
+        &mut self,
+        level: PinState,
+        micros: u32,
+    ) -> Result<(), Error<S::Error>> {
+        self.reset.set_state(level).map_err(|_| Error::Pin)?;
+        self.host.delay_us(micros);
         Ok(())
     }
 
-    /// Starts the crystal of a sleeping chip.
-    pub(crate) fn wake(&mut self) -> Result<(), Error<S::Error>> {
-        self.bus.send(&[SXOSCON, SNOP])?;
-        self.await_status(XOSC_STABLE)
+    /// Sets VREG_EN if the driver has it, and waits for `micros` in any case.
+    pub(crate) fn set_vreg_en(
+        &mut self,
+        level: PinState,
+        micros: u32,
+    ) -> Result<(), Error<S::Error>> {
+        if let Some(pin) = &mut self.vreg_en {
+            pin.set_state(level).map_err(|_| Error::Pin)?;
+        }
+        self.host.delay_us(micros);
+        Ok(())
     }
 
     /// From idle to `Listening`.

@@ -3,7 +3,7 @@
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
 use embedded_hal::spi::SpiDevice;
-use selfslot_radio::{Clock, Instant, Radio, Timing};
+use selfslot_radio::{Clock, Instant, MAX_FRAME_LEN, Radio, Timing};
 
 use crate::bus::Bus;
 use crate::fifo::Backlog;
@@ -13,11 +13,12 @@ use crate::{Config, EdgeSource, Error, Host};
 /// The chip's highest SPI rate.
 pub const MAX_SPI_HZ: u32 = 8_000_000;
 
-/// A CC2520 on the SPI device `S` and the reset pin `P`, with a [`Host<C, D, E>`].
+/// A CC2520 on the SPI device `S` and the pins `P`, with a [`Host<C, D, E>`].
 #[derive(Debug)]
 pub struct Cc2520<S, P, C, D, E> {
     pub(crate) bus: Bus<S>,
     pub(crate) reset: P,
+    pub(crate) vreg_en: Option<P>,
     pub(crate) host: Host<C, D, E>,
     pub(crate) config: Config,
     pub(crate) timing: Timing,
@@ -33,6 +34,17 @@ pub(crate) enum Mode {
     Idle,
     /// As `Idle`, with the crystal off (LPM1).
     Asleep,
+    /// In reset, with the regulator off (LPM2).
+    Off,
+    /// In reset, until the regulator has started at `due`.
+    Powering {
+        due: Instant,
+    },
+    /// The crystal is starting, and should run by `due`.
+    Starting {
+        due: Instant,
+        configured: bool,
+    },
     Listening,
     /// As `Idle`, with `len` bytes in the TX FIFO. A receiver left on would be cut off by the
     /// send, and leave part of a frame in its FIFO.
@@ -60,14 +72,28 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, 
         let mut radio = Self {
             bus: Bus(spi),
             reset,
+            vreg_en: None,
             timing: crate::radio::timing(&host),
             host,
             config,
             mode: Mode::Faulted,
             backlog: Backlog::EMPTY,
         };
+        radio.timing = radio.timing.with_wake_up(radio.wake_up_time());
         radio.reset()?;
         Ok(radio)
+    }
+
+    /// Gives the driver VREG_EN, which is high, so that the chip sleeps in LPM2 at 30 nA and not in
+    /// LPM1 at 175 µA. Waking then takes longer, since it writes the settings again.
+    ///
+    /// Tie GPIO5 to ground, and pull the interrupt line down: the chip drives no pin in LPM2.
+    /// [`release`](Self::release) drops this pin, so lend both pins as `&mut` to get it back.
+    #[must_use]
+    pub fn with_vreg_en(mut self, vreg_en: P) -> Self {
+        self.vreg_en = Some(vreg_en);
+        self.timing = self.timing.with_wake_up(self.wake_up_time());
+        self
     }
 
     /// The settings in use.
@@ -80,7 +106,7 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, 
     pub fn set_config(&mut self, config: Config) -> Result<(), Error<S::Error>> {
         self.config = config;
         match core::mem::replace(&mut self.mode, Mode::Faulted) {
-            Mode::Asleep => self.sleep(),
+            Mode::Asleep | Mode::Off => self.sleep(),
             _ => self.listen(),
         }
     }
@@ -95,7 +121,7 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, 
         self.guarded(|radio| {
             radio
                 .bus
-                .write(Register::FrmCtrl0, AUTOCRC | NO_SYMBOL_SEARCH)?;
+                .write(Register::FrmCtrl0, &[AUTOCRC | NO_SYMBOL_SEARCH])?;
             radio.restart_receiver()?;
             radio.await_status(RSSI_VALID)?;
             if !seed.is_empty() {
@@ -103,8 +129,25 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, 
             }
             // A chip that has reset, or gone, returns constants.
             radio.check_settings()?;
-            radio.bus.write(Register::FrmCtrl0, AUTOCRC)?;
+            radio.bus.write(Register::FrmCtrl0, &[AUTOCRC])?;
             radio.restart_receiver()
+        })
+    }
+
+    /// Writes the longest frame to the TX FIFO and reads it back, in two transfers.
+    ///
+    /// A bus that is too fast can pass the short accesses of [`new`](Self::new), and fail here with
+    /// [`Error::Garbled`]. Call it straight after `new`.
+    pub fn test_bus(&mut self) -> Result<(), Error<S::Error>> {
+        if self.mode != Mode::Idle {
+            return Err(Error::WrongState);
+        }
+        let frame: [u8; MAX_FRAME_LEN] = core::array::from_fn(|at| (at as u8).wrapping_mul(0x55));
+        self.guarded(|radio| {
+            let mut read = [0; MAX_FRAME_LEN];
+            radio.bus.write_frame(&frame)?;
+            radio.bus.read_back(&mut read)?;
+            (read == frame).then_some(()).ok_or(Error::Garbled)
         })
     }
 

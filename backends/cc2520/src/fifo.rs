@@ -71,7 +71,7 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Cc2520<S, 
         let flags = match self.mode {
             Mode::Faulted => return Err(Error::NeedsRecovery),
             Mode::Listening | Mode::Sending { .. } => self.exceptions()?,
-            Mode::Idle | Mode::Asleep | Mode::Loaded { .. } => return Ok(()),
+            _ => return Ok(()),
         };
         if flags.any(Exceptions::INTERRUPT) {
             let time = self.host.interrupt_time(edge);

@@ -36,8 +36,11 @@
 //! |---|---|
 //! | SCLK, SI, SO, CSn | An `SpiDevice` in mode 0, at up to [`MAX_SPI_HZ`] |
 //! | RESETn | An output |
-//! | VREG_EN | High: tied, or driven by the board before [`Cc2520::new`] |
+//! | VREG_EN | High before [`Cc2520::new`]. Tied, or an output for [`Cc2520::with_vreg_en`] |
 //! | GPIO2 ("FIFOP") or GPIO4 ("SFD") | The [`EdgeSource`], and the host's wake-up. Not needed with [`Polled`] |
+//!
+//! **SO must not float while the chip sleeps**, or it draws more current. Unless something else
+//! holds its level, fit a 1 MΩ pull-down.
 //!
 //! The driver gives GPIO2 and GPIO4 the same signal in place of their usual ones. It rises at the
 //! end of each received frame, and `receive` releases it. The driver turns the clock output off, so
@@ -60,6 +63,7 @@ mod config;
 mod control;
 mod driver;
 mod fifo;
+mod power;
 mod radio;
 mod registers;
 

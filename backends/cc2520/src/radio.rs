@@ -9,11 +9,11 @@ use selfslot_radio::{
 };
 
 use crate::driver::Mode;
-use crate::registers::{Exceptions, STXON};
+use crate::registers::{Exceptions, FIFO, FIFOP, Register, SFD, STXON, TX_ACTIVE};
 use crate::{Cc2520, EdgeSource, Error, Host};
 
 /// The synthesiser calibrates before every transmission and reception.
-const CALIBRATION: Duration = Duration::from_micros(192);
+pub(crate) const CALIBRATION: Duration = Duration::from_micros(192);
 /// The datasheet gives no delay from the end of a frame to RX_FRM_DONE. This allows half a symbol.
 const DETECTION: Duration = Duration::from_micros(8);
 /// How long a transmission may be overdue before it counts as failed.
@@ -45,16 +45,14 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
 
     fn listen(&mut self) -> Result<(), Self::Error> {
         match self.mode {
-            Mode::Listening => return Ok(()),
-            Mode::Sending { .. } => return Err(Error::WrongState),
-            Mode::Faulted => self.reset()?,
-            Mode::Asleep => self.guarded(Self::wake)?,
-            Mode::Idle | Mode::Loaded { .. } => {}
+            Mode::Listening => Ok(()),
+            Mode::Sending { .. } => Err(Error::WrongState),
+            _ => self.guarded(|radio| {
+                radio.await_idle()?;
+                radio.check_settings()?;
+                radio.start_receiver()
+            }),
         }
-        self.guarded(|radio| {
-            radio.check_settings()?;
-            radio.start_receiver()
-        })
     }
 
     fn receive(&mut self, buffer: &mut [u8; MAX_FRAME_LEN]) -> nb::Result<Reception, Self::Error> {
@@ -67,7 +65,6 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
         match self.mode {
             _ if !(MIN_FRAME_LEN..=MAX_FRAME_LEN).contains(&len) => Err(Error::FrameLength { len }),
             Mode::Faulted => Err(Error::NeedsRecovery),
-            Mode::Idle | Mode::Asleep | Mode::Sending { .. } => Err(Error::WrongState),
             Mode::Listening | Mode::Loaded { .. } => self.guarded(|radio| {
                 radio.check_settings()?;
                 if radio.mode == Mode::Listening {
@@ -76,6 +73,7 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
                 radio.mode = Mode::Loaded { len: len as u8 };
                 radio.bus.write_frame(frame)
             }),
+            _ => Err(Error::WrongState),
         }
     }
 
@@ -118,17 +116,31 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
     }
 
     fn sleep(&mut self) -> Result<(), Self::Error> {
-        if self.mode == Mode::Faulted {
-            self.reset()?;
-        }
-        if self.mode != Mode::Asleep {
-            self.guarded(Self::fall_asleep)?;
-        }
-        Ok(())
+        self.guarded(Self::fall_asleep)
     }
 
     fn recover(&mut self) -> Result<(), Self::Error> {
-        self.reset()?;
+        self.mode = Mode::Faulted;
         self.listen()
+    }
+
+    fn wake(&mut self) -> Result<Option<Instant>, Self::Error> {
+        let next_step = self.guarded(Self::step_toward_idle)?;
+        if next_step.is_none() {
+            self.listen()?;
+        }
+        Ok(next_step)
+    }
+
+    fn may_be_receiving(&mut self) -> Result<bool, Self::Error> {
+        match self.mode {
+            Mode::Faulted => Err(Error::NeedsRecovery),
+            Mode::Listening => {
+                let signals = self.guarded(|radio| radio.bus.read(Register::FsmStat1))?;
+                // SFD also shows the chip's own frame. After an overflow only FIFOP is set.
+                Ok(signals & (SFD | TX_ACTIVE) == SFD || signals & (FIFO | FIFOP) != 0)
+            }
+            _ => Ok(false),
+        }
     }
 }

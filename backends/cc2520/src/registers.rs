@@ -23,34 +23,34 @@ pub(crate) const RSSI_VALID: u8 = 1 << 6;
 pub(crate) const TX_ACTIVE: u8 = 1 << 1;
 pub(crate) const RX_ACTIVE: u8 = 1 << 0;
 
+// FSMSTAT1, which also has TX_ACTIVE and RX_ACTIVE
+pub(crate) const FIFO: u8 = 1 << 7;
+pub(crate) const FIFOP: u8 = 1 << 6;
+pub(crate) const SFD: u8 = 1 << 5;
+
+/// Where the TX FIFO lies in memory.
+pub(crate) const TX_FIFO_ADDRESS: u16 = 0x100;
+
 #[derive(Clone, Copy)]
 pub(crate) enum Register {
     FrmFilt0 = 0x00,
     FrmCtrl0 = 0x0C,
-    FrmCtrl1 = 0x0D,
     ExcFlag0 = 0x10,
     ExcMaskA0 = 0x14,
-    ExcMaskA1 = 0x15,
     GpioCtrl2 = 0x22,
-    GpioCtrl4 = 0x24,
     FreqCtrl = 0x2E,
-    FreqTune = 0x2F,
-    TxPower = 0x30,
-    FifopCtrl = 0x34,
+    FsmStat1 = 0x33,
     CcaCtrl0 = 0x36,
     RxFirst = 0x3C,
     RxFifoCnt = 0x3E,
     ChipId = 0x40,
     ExtClock = 0x44,
     MdmCtrl0 = 0x46,
-    MdmCtrl1 = 0x47,
     RxCtrl = 0x4A,
     FsCtrl = 0x4C,
     FsCal1 = 0x4F,
     AgcCtrl1 = 0x53,
     AdcTest0 = 0x56,
-    AdcTest1 = 0x57,
-    AdcTest2 = 0x58,
 }
 
 /// EXCFLAG0 to EXCFLAG2, lowest first.
@@ -80,9 +80,8 @@ pub(crate) const FILTER_OFF: u8 = 0x0C;
 pub(crate) const AUTOCRC: u8 = 1 << 6;
 /// RX_MODE in FRMCTRL0: the receiver runs, and looks for no frames.
 pub(crate) const NO_SYMBOL_SEARCH: u8 = 3 << 2;
-pub(crate) const SET_RXENMASK_ON_TX: u8 = 1 << 0;
 pub(crate) const GPIO_EXCEPTION_CHANNEL_A: u8 = 0x21;
-pub(crate) const FIFOP_WHOLE_FRAMES: u8 = 0x7F;
+pub(crate) const GPIO_CCA: u8 = 0x29;
 pub(crate) const EXTCLOCK_OFF: u8 = 0;
 /// FREQCTRL counts MHz above 2394.
 pub(crate) const FREQ_CHANNEL_11: u8 = 11;
@@ -94,15 +93,13 @@ pub(crate) const FCS_LEN: usize = 2;
 pub(crate) const CRC_OK: u8 = 1 << 7;
 
 /// The datasheet's "registers that need update from their default value", less TXPOWER.
-pub(crate) const RECOMMENDED: [(Register, u8); 10] = [
-    (Register::CcaCtrl0, 0xF8),
-    (Register::MdmCtrl0, 0x85),
-    (Register::MdmCtrl1, 0x14),
-    (Register::RxCtrl, 0x3F),
-    (Register::FsCtrl, 0x5A),
-    (Register::FsCal1, 0x2B),
-    (Register::AgcCtrl1, 0x11),
-    (Register::AdcTest0, 0x10),
-    (Register::AdcTest1, 0x0E),
-    (Register::AdcTest2, 0x03),
+/// Each run of values goes to consecutive registers.
+pub(crate) const RECOMMENDED: [(Register, &[u8]); 7] = [
+    (Register::CcaCtrl0, &[0xF8]),
+    (Register::MdmCtrl0, &[0x85, 0x14]),
+    (Register::RxCtrl, &[0x3F]),
+    (Register::FsCtrl, &[0x5A]),
+    (Register::FsCal1, &[0x2B]),
+    (Register::AgcCtrl1, &[0x11]),
+    (Register::AdcTest0, &[0x10, 0x0E, 0x03]),
 ];

@@ -40,6 +40,8 @@ pub enum Error<E> {
     WrongState,
     /// An earlier call failed, and [`recover`](crate::Radio::recover) has not succeeded since.
     NeedsRecovery,
+    /// A test of the bus read back other bytes than it wrote.
+    Garbled,
 }
 
 impl<E: fmt::Debug> fmt::Display for Error<E> {
@@ -63,6 +65,7 @@ impl<E: fmt::Debug> fmt::Display for Error<E> {
             }
             Self::WrongState => "the call is not allowed in the radio's present state",
             Self::NeedsRecovery => "the radio has not been recovered since its last error",
+            Self::Garbled => "the SPI bus garbles long transfers; lower its rate",
         })
     }
 }

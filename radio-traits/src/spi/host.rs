@@ -97,6 +97,11 @@ impl<C: Clock, D: DelayNs, E: EdgeSource> Host<C, D, E> {
         self.clock.now()
     }
 
+    /// A reading by which `span` will have passed from now, however old the present one is.
+    pub fn after(&self, span: Duration) -> Instant {
+        self.now() + self.jitter + span
+    }
+
     /// Waits for at least `micros` microseconds.
     pub fn delay_us(&mut self, micros: u32) {
         self.delay.delay_us(micros);

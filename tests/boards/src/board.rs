@@ -17,7 +17,7 @@ pub enum RadioKind {
     Mock,
     /// The AT86RF233 driver on the model of its chip.
     At86rf233,
-    /// The CC2520 driver on the model of its chip.
+    /// The CC2520 driver on the model of its chip, with VREG_EN wired so that it sleeps in LPM2.
     Cc2520,
 }
 
@@ -80,7 +80,7 @@ impl Board {
                 let config = cc2520::Config::new();
                 let driver =
                     cc2520::Cc2520::new(chip.host().spi(), chip.reset_pin(), host, config)?;
-                Driver::Cc2520(driver, chip)
+                Driver::Cc2520(driver.with_vreg_en(chip.vreg_pin()), chip)
             }
         };
         Ok(BoardRadio(driver))

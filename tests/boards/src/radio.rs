@@ -102,6 +102,14 @@ impl Radio for BoardRadio {
     fn recover(&mut self) -> Result<(), BoardError> {
         on_driver!(&mut self.0, |radio| Ok(radio.recover()?))
     }
+
+    fn wake(&mut self) -> Result<Option<Instant>, BoardError> {
+        on_driver!(&mut self.0, |radio| Ok(radio.wake()?))
+    }
+
+    fn may_be_receiving(&mut self) -> Result<bool, BoardError> {
+        on_driver!(&mut self.0, |radio| Ok(radio.may_be_receiving()?))
+    }
 }
 
 impl fmt::Debug for BoardRadio {

@@ -7,6 +7,8 @@ use selfslot_mock::{Link, Medium, MockClock, MockRng, Network, NodeId, NodeSetti
 use selfslot_radio::spi::Error;
 
 const SIDE: usize = 5;
+/// The bytes of a payload, which tell it from a padded probe.
+const FILL: u8 = 0x55;
 const SLOT: Duration = Duration::from_millis(10);
 const FRAME: Duration = Duration::from_millis(160);
 
@@ -57,7 +59,7 @@ fn mixed_grids_settle_and_then_deliver_every_full_frame() {
         for frame in 0..42 {
             for (_, mac) in network.iter_mut() {
                 if frame < 40 {
-                    let payload = vec![frame; mac.config().max_payload()];
+                    let payload = vec![FILL; mac.config().max_payload()];
                     mac.send(Destination::Broadcast, &payload).unwrap();
                 }
             }
@@ -73,7 +75,7 @@ fn mixed_grids_settle_and_then_deliver_every_full_frame() {
 
         let mut delivered = 0;
         medium.drain(|sent| {
-            let full = sent.frame().bytes().len() > 100;
+            let full = sent.frame().bytes().ends_with(&[FILL; 80]);
             let outcomes = sent.outcomes();
             delivered += outcomes
                 .filter(|&(_, o)| full && o == Outcome::Delivered)

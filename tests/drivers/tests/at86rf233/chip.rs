@@ -16,6 +16,20 @@ pub(crate) fn drive(model: &Model, host: Host, config: Config) -> Result<Driver,
     At86rf233::new(model.host().spi(), Pins { reset, slp_tr }, host, config)
 }
 
+pub(crate) fn drive_frugally(model: &Model, host: Host, config: Config) -> Result<Driver, Error> {
+    drive(model, host, config.with_reduced_power(true))
+}
+
+/// Makes the chip as slow as the driver's declared timing allows.
+pub(crate) fn slow_down(model: &Model) {
+    model.use_worst_case_times();
+}
+
+/// An access that changes the byte at `index` of the loaded frame to zero.
+pub(crate) fn clear_loaded_byte(index: u8) -> [u8; 3] {
+    [0x40, index + 1, 0]
+}
+
 pub(crate) fn error_with_pins<P: OutputPin + Clone>(
     model: &Model,
     host: Host,

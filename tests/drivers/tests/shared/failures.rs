@@ -1,6 +1,7 @@
 //! Hardware that is missing, wrong or failing.
 
 use embedded_hal::digital::{ErrorKind, ErrorType, OutputPin};
+use embedded_hal::spi::SpiDevice;
 use selfslot_chip_models::BusFault;
 use selfslot_mock::TrueTime;
 use selfslot_radio::{Instant, Radio, SendOutcome, nb};
@@ -10,7 +11,7 @@ use crate::chip::{self, Config, MAX_SPI_HZ};
 
 /// Uses every feature once, and stops at the first error.
 fn workout(bench: &mut Bench) -> Result<(), Error> {
-    let steps: [Call; 12] = [
+    let steps: [Call; 15] = [
         |bench| {
             bench.deliver(frame(1, 100));
             bench.deliver(frame(2, 100));
@@ -23,6 +24,9 @@ fn workout(bench: &mut Bench) -> Result<(), Error> {
         Bench::finish,
         |bench| bench.radio.sleep(),
         |bench| bench.radio.listen(),
+        |bench| bench.radio.sleep(),
+        |bench| bench.wake().map(drop),
+        |bench| bench.radio.may_be_receiving().map(drop),
         |bench| bench.radio.fill_random(&mut [0; 2]),
         |bench| bench.radio.set_config(Config::new()),
         |bench| bench.radio.recover(),
@@ -41,13 +45,19 @@ fn after_transfer(bench: &Bench, transfer: u32, upset: impl FnOnce(&chip::Model)
         .once_after(is_due, move |_| upset(&model));
 }
 
-fn workout_transfers() -> u32 {
-    let mut bench = Bench::new();
-    let before = bench.model.host().transactions();
-    workout(&mut bench).unwrap();
-    let count = bench.model.host().transactions() - before;
-    assert!(count > 50);
-    count as u32
+/// A new bench for each transfer of the workout, without the options that save power and with.
+fn each_transfer() -> impl Iterator<Item = (Bench, u32)> {
+    [Board::CAPTURE, Board::FRUGAL]
+        .into_iter()
+        .flat_map(|board| {
+            let new_bench = move || Bench::on(lone_model(), board, Config::new());
+            let mut bench = new_bench();
+            let before = bench.model.host().transactions();
+            workout(&mut bench).unwrap();
+            let count = bench.model.host().transactions() - before;
+            assert!(count > 50);
+            (0..count as u32).map(move |transfer| (new_bench(), transfer))
+        })
 }
 
 fn error_of_new(board: Board, prepare: impl FnOnce(&chip::Model)) -> Error {
@@ -92,9 +102,23 @@ fn an_spi_rate_that_the_chip_cannot_take_is_refused() {
 }
 
 #[test]
+fn the_test_of_the_bus_notices_one_wrong_byte_at_either_end_of_the_frame() {
+    for wrong_byte in [None, Some(1), Some(124)] {
+        let model = lone_model();
+        let mut radio = Board::CAPTURE.drive(&model, Config::new()).unwrap();
+        if let Some(access) = wrong_byte.map(chip::clear_loaded_byte) {
+            let spoil = move |host: &selfslot_chip_models::Host| host.spi().write(&access).unwrap();
+            model.host().once_after(|mosi| mosi.len() > 125, spoil);
+        }
+        assert_eq!(radio.test_bus().err(), wrong_byte.map(|_| Error::Garbled));
+        radio.listen().unwrap();
+        assert_eq!(radio.test_bus(), Err(Error::WrongState));
+    }
+}
+
+#[test]
 fn a_bus_error_at_any_transfer_is_reported_and_recovered_from() {
-    for transfer in 0..workout_transfers() {
-        let mut bench = Bench::new();
+    for (mut bench, transfer) in each_transfer() {
         bench
             .model
             .host()
@@ -113,8 +137,7 @@ fn a_bus_error_at_any_transfer_is_reported_and_recovered_from() {
 #[test]
 fn a_chip_that_vanishes_at_any_transfer_is_reported_in_bounded_time() {
     for fault in [BusFault::StuckLow, BusFault::StuckHigh] {
-        for transfer in 0..workout_transfers() {
-            let mut bench = Bench::new();
+        for (mut bench, transfer) in each_transfer() {
             after_transfer(&bench, transfer, move |model| {
                 model.host().set_bus_fault(Some(fault))
             });
@@ -134,8 +157,7 @@ fn a_chip_that_vanishes_at_any_transfer_is_reported_in_bounded_time() {
 
 #[test]
 fn a_silent_reset_at_any_transfer_is_reported_unless_it_does_no_harm() {
-    for transfer in 0..workout_transfers() {
-        let mut bench = Bench::new();
+    for (mut bench, transfer) in each_transfer() {
         after_transfer(&bench, transfer, chip::Model::reset_silently);
         let result = workout(&mut bench).and_then(|()| bench.radio.load(b"abc"));
         match result.and_then(|()| bench.radio.listen()) {

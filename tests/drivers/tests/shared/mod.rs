@@ -1,8 +1,9 @@
-//! The tests that both drivers run. Each crate supplies `crate::chip`.
+//! The tests that both drivers run. Each test program supplies `crate::chip`.
 
 pub(crate) mod bench;
 mod conformance;
 mod failures;
 mod operation;
 mod shortest_slot;
+mod sleep;
 mod timestamps;

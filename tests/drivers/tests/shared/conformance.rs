@@ -16,6 +16,8 @@ struct Boards {
     medium: Medium,
     nodes: Vec<(Model, Driver, MockRng)>,
     last_frame: Option<[selfslot_mock::TrueTime; 3]>,
+    /// How many rises of each interrupt line have woken its host.
+    wake_ups: [u64; 3],
 }
 
 impl Boards {
@@ -26,7 +28,7 @@ impl Boards {
             let settings = NodeSettings::new().with_drift_ppm(ppm);
             let node = medium.add_node(settings.with_clock(Instant::from_micros(origin)));
             let model = Model::new(&node);
-            let radio = chip::drive(&model, board.host(&model), Config::new()).unwrap();
+            let radio = board.drive(&model, Config::new()).unwrap();
             (model, radio, node.rng())
         });
         for (a, b) in [(0, 1), (0, 2), (1, 2)] {
@@ -37,6 +39,14 @@ impl Boards {
             medium,
             nodes: nodes.into(),
             last_frame: None,
+            wake_ups: [0; 3],
+        }
+    }
+
+    fn inject(&self, frame: Frame) {
+        for (model, ..) in &self.nodes {
+            let sfd = self.medium.now() + us(160);
+            model.host().node().inject(frame.clone(), sfd);
         }
     }
 
@@ -96,14 +106,31 @@ impl Fixture for Boards {
     }
 
     fn send_bad_fcs(&mut self, frame: &[u8]) -> Result<(), Unsupported> {
-        let frame = Frame::new(frame).unwrap().with_bad_fcs();
-        for (model, ..) in &self.nodes {
-            model
-                .host()
-                .node()
-                .inject(frame.clone(), self.medium.now() + us(160));
-        }
+        self.inject(Frame::new(frame).unwrap().with_bad_fcs());
         Ok(())
+    }
+
+    fn send_raw(&mut self, length_byte: u8, psdu: &[u8]) -> Result<(), Unsupported> {
+        let frame = Frame::from_psdu(psdu).unwrap();
+        self.inject(match length_byte {
+            0x80.. => frame.with_reserved_length_bit(),
+            _ => frame,
+        });
+        Ok(())
+    }
+
+    /// By its edge, which is the stricter wiring: a line that stays high wakes nobody.
+    fn take_interrupt(&mut self, node: usize) -> Result<bool, Unsupported> {
+        if self.board.polled.is_some() {
+            return Err(Unsupported);
+        }
+        let rises = chip::interrupt_line(&self.nodes[node].0).rises();
+        Ok(std::mem::replace(&mut self.wake_ups[node], rises) < rises)
+    }
+
+    fn next_timer_wrap(&mut self, node: usize) -> Result<Instant, Unsupported> {
+        let now = self.clock(node).now().as_micros();
+        Ok(Instant::from_micros((now + 1).next_multiple_of(1 << 32)))
     }
 
     fn provoke_fault(&mut self, node: usize) -> Result<(), Unsupported> {
@@ -113,14 +140,23 @@ impl Fixture for Boards {
 }
 
 macro_rules! suites {
-    ($($name:ident: $board:ident),*) => {$(
+    ($($name:ident: $board:ident $(+ $ability:ident)?),*) => {$(
         mod $name {
             selfslot_conformance::tests!(
                 super::Boards::new(super::Board::$board),
-                abilities: [ThirdRadio, Sniffer, BadFcs, Fault],
+                abilities: [
+                    ThirdRadio, Sniffer, BadFcs, Fault, RawFrame, TimerWrap, WakeUp, MayBeReceiving,
+                    $($ability)?
+                ],
             );
         }
     )*};
 }
 
-suites!(captured: CAPTURE, polled: POLLED, coarse_clock: COARSE, slow_host: LINUX);
+suites!(
+    captured: CAPTURE + Interrupt,
+    frugal: FRUGAL + Interrupt,
+    polled: POLLED,
+    coarse_clock: COARSE + Interrupt,
+    slow_host: LINUX + Interrupt
+);

@@ -1,6 +1,6 @@
 //! A driver on its model, on boards of several kinds.
 
-use selfslot_chip_models::{BusError, Delay, Edge, Input, Slope};
+use selfslot_chip_models::{Activity, BusError, Delay, Edge, Input, Slope};
 use selfslot_mock::{Frame, Medium, MockClock, Node, NodeSettings, TrueTime};
 use selfslot_radio::spi::{self, EdgeSource, Polled};
 use selfslot_radio::{Clock, Duration, Instant, MAX_FRAME_LEN, Radio, Reception, SendOutcome, nb};
@@ -25,6 +25,8 @@ pub(crate) struct Board {
     pub(crate) send_window: u64,
     pub(crate) polled: Option<Polled>,
     pub(crate) edges_fail_at: TrueTime,
+    /// It uses every option of the driver that saves power.
+    pub(crate) frugal: bool,
 }
 
 impl Board {
@@ -37,6 +39,11 @@ impl Board {
         send_window: 200,
         polled: None,
         edges_fail_at: TrueTime::NEVER,
+        frugal: false,
+    };
+    pub(crate) const FRUGAL: Self = Self {
+        frugal: true,
+        ..Self::CAPTURE
     };
     pub(crate) const POLLED: Self = Self {
         polled: Some(Polled::every(us(300))),
@@ -47,7 +54,7 @@ impl Board {
         spi_hz: 1_000_000,
         tick: 31,
         edge_latency: 5,
-        ..Self::CAPTURE
+        ..Self::FRUGAL
     };
     pub(crate) const LINUX: Self = Self {
         spi_hz: 4_000_000,
@@ -59,6 +66,13 @@ impl Board {
 
     pub(crate) fn clock(&self, model: &Model) -> Ticks {
         Ticks(model.host().clock(), self.tick)
+    }
+
+    pub(crate) fn drive(&self, model: &Model, config: Config) -> Result<Driver, Error> {
+        match self.frugal {
+            true => chip::drive_frugally(model, self.host(model), config),
+            false => chip::drive(model, self.host(model), config),
+        }
     }
 
     pub(crate) fn host(&self, model: &Model) -> Host {
@@ -159,6 +173,7 @@ pub(crate) fn lone_model() -> Model {
 pub(crate) struct Bench {
     pub(crate) radio: Driver,
     pub(crate) model: Model,
+    tick: u64,
 }
 
 impl Bench {
@@ -167,9 +182,13 @@ impl Bench {
     }
 
     pub(crate) fn on(model: Model, board: Board, config: Config) -> Self {
-        let mut radio = chip::drive(&model, board.host(&model), config).unwrap();
+        let mut radio = board.drive(&model, config).unwrap();
         radio.listen().unwrap();
-        let bench = Self { radio, model };
+        let bench = Self {
+            radio,
+            model,
+            tick: board.tick,
+        };
         bench.turn_around();
         bench
     }
@@ -184,6 +203,56 @@ impl Bench {
 
     pub(crate) fn wait(&self, micros: u64) {
         self.medium().advance(us(micros));
+    }
+
+    /// Waits until the board's clock shows `instant`.
+    pub(crate) fn wait_until(&self, instant: Instant) {
+        let clock = Ticks(self.node().clock(), self.tick);
+        self.medium().advance(instant - self.node().clock().now());
+        while clock.now() < instant {
+            self.wait(1);
+        }
+    }
+
+    pub(crate) fn wake_up(&self) -> Duration {
+        self.radio.timing().wake_up().expect("a declared wake-up")
+    }
+
+    /// Wakes the radio as a prompt caller does. Returns the time spent in the calls.
+    pub(crate) fn wake(&mut self) -> Result<Duration, Error> {
+        let mut busy = Duration::ZERO;
+        for _ in 0..5 {
+            let start = self.node().now();
+            let next = self.radio.wake()?;
+            busy += self.node().now() - start;
+            match next {
+                Some(next) => self.wait_until(next),
+                None => return Ok(busy),
+            }
+        }
+        panic!("waking takes more than five steps");
+    }
+
+    /// Does `work`, and tells how long the chip spent on each activity meanwhile.
+    pub(crate) fn meter(
+        &mut self,
+        work: impl FnOnce(&mut Self),
+    ) -> Box<dyn Fn(Activity) -> Duration> {
+        use Activity::*;
+        let all = [
+            DeepSleep,
+            Sleep,
+            Idle,
+            Tuning,
+            ReducedListening,
+            Receiving,
+            Sending,
+        ];
+        let before = all.map(|activity| (activity, self.model.host().time_in(activity)));
+        work(self);
+        let spent =
+            before.map(|(activity, time)| (activity, self.model.host().time_in(activity) - time));
+        Box::new(move |wanted| spent.iter().find(|row| row.0 == wanted).unwrap().1)
     }
 
     pub(crate) fn turn_around(&self) {

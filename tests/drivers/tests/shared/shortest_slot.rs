@@ -13,13 +13,15 @@ const SLOTS: u16 = 8;
 const DRIFTS_PPM: [i32; 7] = [40, -40, 40, -40, 0, 20, -20];
 const SETTLING_FRAMES: u32 = 100;
 const MEASURED_FRAMES: u32 = 200;
+/// The bytes of a payload, which tell it from a padded probe.
+const FILL: u8 = 0x55;
 const WAKE_LATENCY: Duration = us(50);
 
 type Station = Mac<Driver, Ticks, MockRng>;
 
 /// Keeps the queue full of the largest payloads.
 fn run(mac: &mut Station) -> Instant {
-    let payload = &[0x55; MAX_FRAME_LEN][..mac.config().max_payload()];
+    let payload = &[FILL; MAX_FRAME_LEN][..mac.config().max_payload()];
     while mac.send(Destination::Broadcast, payload).is_ok() {}
     let deadline = mac.poll();
     while mac.receive().is_some() {}
@@ -81,7 +83,8 @@ fn sustains(slot: Duration, profile: Profile, wake_latency: Duration) -> bool {
     let spare = if profile == Profile::Field { 6 } else { 0 };
     let (mut full, mut lost) = (0, 0);
     medium.drain(|sent| {
-        if sent.frame().bytes().len() >= MAX_FRAME_LEN - spare {
+        let bytes = sent.frame().bytes();
+        if bytes.len() >= MAX_FRAME_LEN - spare && bytes.ends_with(&[FILL; 8]) {
             full += 1;
             lost += sent
                 .outcomes()

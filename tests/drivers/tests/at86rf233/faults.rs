@@ -9,6 +9,8 @@ use selfslot_radio::{Duration, Radio};
 use crate::shared::bench::{Bench, Board, Call, Error, bytes, frame, lone_model, us};
 
 const FRAME_READ: u8 = 0x20;
+const PLL_LOCK: u8 = 0x01;
+const PLL_UNLOCK: u8 = 0x02;
 const COMMAND_RX_ON: [u8; 2] = [0xc2, 0x06];
 
 /// tock/tock#617 and RIOT-OS/RIOT#9509
@@ -181,6 +183,43 @@ fn a_lost_lock_is_reported_listening_or_sending() {
     bench.model.lose_pll_lock();
     assert_eq!(bench.finish(), Err(Error::NoLock));
     bench.expect_recovery();
+}
+
+/// The chip's own calibration of the centre frequency raises PLL_UNLOCK, and then PLL_LOCK.
+#[test]
+fn the_unlock_of_a_calibration_is_no_fault_and_holds_the_send_until_it_is_over() {
+    for sends in [false, true] {
+        let mut bench = Bench::new();
+        bench.model.use_worst_case_times();
+        for _ in 0..3 {
+            bench.wait(90_000_000);
+            if sends {
+                bench.send(b"abc");
+            } else {
+                bench.radio.load(b"abc").unwrap();
+                bench.radio.listen().unwrap();
+            }
+            bench.expect_working();
+        }
+        assert!(bench.model.uncalibrated_for() < Duration::from_secs(91));
+    }
+}
+
+#[test]
+fn a_lock_that_returns_is_a_fault_only_in_mid_send() {
+    let unlock_for_a_moment = |bench: &Bench| {
+        let model = bench.model.clone();
+        model.raise_interrupts(PLL_UNLOCK);
+        let relock = move |_: &_| model.raise_interrupts(PLL_LOCK);
+        bench.model.host().once_after(|_| true, relock);
+    };
+    let mut bench = Bench::new();
+    let arrival = bench.deliver(frame(1, 20));
+    unlock_for_a_moment(&bench);
+    bench.expect(&arrival);
+    bench.start(&bytes(1, 50)).unwrap();
+    unlock_for_a_moment(&bench);
+    assert_eq!(bench.finish(), Err(Error::NoLock));
 }
 
 #[test]
