@@ -92,10 +92,7 @@ fn clock(config: &Config, now: Instant, noise: &mut Noise<'_>) -> SlotClock {
         _ => noise.any(),
     };
     SlotClock {
-        current: SlotTime {
-            frame,
-            slot: slot(config, noise),
-        },
+        current: SlotTime::new(frame, slot(config, noise)),
         into_slot: noise.mostly_below(config.slot_micros.get()),
         read_at: noise.instant(now),
     }

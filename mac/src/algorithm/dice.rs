@@ -17,7 +17,7 @@ impl<'a> Dice<'a> {
     }
 
     /// A number below `bound`, or 0. One draw, so that a stuck generator cannot hang the MAC.
-    pub(super) fn below(&mut self, bound: u16) -> u16 {
+    pub(crate) fn below(&mut self, bound: u16) -> u16 {
         let odd_salt = (u32::from(self.salt.get()) << 1 | 1).wrapping_mul(SPREAD);
         let fraction = self.rng.next_u32().wrapping_mul(odd_salt) >> 16;
         ((fraction * u32::from(bound)) >> 16) as u16

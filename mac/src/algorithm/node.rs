@@ -7,6 +7,7 @@ use super::pace::Pace;
 use super::repeats::Repeats;
 use super::rules::{AnyRules, Arrival, Rules, with_rules};
 use super::{Dice, State, receive, timeslot};
+use crate::slot::SlotSet;
 use crate::slot_clock::{Skew, SlotTime};
 use crate::wire::{Kind, Packet, ReportBuffer};
 use crate::{Config, Duration, Event, Instant, LossCause, Reception, Slot, Status};
@@ -56,6 +57,29 @@ impl<const N: usize, const B: usize> Node<N, B> {
     pub(crate) fn ask_for_control_packets(&mut self, frames: u8) {
         if let AnyRules::Field(field) = &mut self.rules {
             field.probe_for(frames);
+        }
+    }
+
+    /// Whether a control packet may go in `slot` now.
+    #[allow(dead_code)]
+    pub(crate) fn is_unused(&self, slot: Slot) -> bool {
+        with_rules!(&self.rules, |rules| rules.unused(&self.state)).contains(slot)
+    }
+
+    /// Every slot in which a neighbour's data may arrive, however seldom. Field profile only.
+    #[allow(dead_code)]
+    pub(crate) fn slots_in_use_nearby(&self) -> SlotSet<B> {
+        match &self.rules {
+            AnyRules::Field(field) => field.slots_in_use_nearby(),
+            AnyRules::Paper(_) => SlotSet::EMPTY,
+        }
+    }
+
+    /// Makes a node that is still listening after power-up start that over.
+    #[allow(dead_code)]
+    pub(crate) fn listen_again(&mut self) {
+        if let (Status::Listening, AnyRules::Field(field)) = (self.state.status, &mut self.rules) {
+            field.listen(&mut self.state);
         }
     }
 

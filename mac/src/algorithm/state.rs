@@ -25,10 +25,7 @@ pub(crate) struct State<const N: usize> {
 
 impl<const N: usize> State<N> {
     pub(super) fn new(config: Config, now: Instant) -> Self {
-        let origin = SlotTime {
-            frame: 0,
-            slot: Slot::new(0),
-        };
+        let origin = SlotTime::new(0, Slot::new(0));
         let mut clock = SlotClock::showing(origin, Instant::ZERO);
         clock.follow(now, &config);
         Self {

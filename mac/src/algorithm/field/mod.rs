@@ -73,6 +73,19 @@ impl<const N: usize, const B: usize> Field<N, B> {
         }
     }
 
+    pub(super) fn listen(&mut self, state: &mut State<N>) {
+        state.status = Status::Listening;
+        self.listening = LISTEN_FRAMES * state.config.slots();
+    }
+
+    pub(super) fn slots_in_use_nearby(&self) -> SlotSet<B> {
+        let mut slots = self.heard_lately();
+        for entry in &self.info.entries {
+            slots.insert(entry.slot());
+        }
+        slots
+    }
+
     fn heard_lately(&self) -> SlotSet<B> {
         let mut slots = SlotSet::EMPTY;
         self.heard.iter().for_each(|frame| slots.merge(frame));
@@ -152,8 +165,7 @@ fn is_recent<T>(entry: &Entry<T>) -> bool {
 
 impl<const N: usize, const B: usize> Rules<N, B> for Field<N, B> {
     fn power_up(&mut self, state: &mut State<N>, _: &mut Dice<'_>) {
-        state.status = Status::Listening;
-        self.listening = LISTEN_FRAMES * state.config.slots();
+        self.listen(state);
     }
 
     fn after_data(&mut self, state: &mut State<N>, dice: &mut Dice<'_>) {
