@@ -7,18 +7,16 @@ use nix::poll::PollFd;
 use nix::time::ClockId;
 use selfslot::{Clock, Duration, Instant};
 
-/// A sleep of this length or less is as exact as the thread's timer slack.
-const SHORT_SLEEP: Duration = Duration::from_millis(10);
-
 /// `CLOCK_MONOTONIC`, which all processes share, and on which the kernel timestamps GPIO edges.
+///
+/// An NTP daemon changes its rate, by far more than a network can follow. For a real radio, see
+/// [`HostRadio::choose_clock`](crate::HostRadio::choose_clock).
 #[derive(Clone, Copy, Debug, Default)]
 pub struct MonotonicClock;
 
 impl Clock for MonotonicClock {
     fn now(&self) -> Instant {
-        let time = ClockId::CLOCK_MONOTONIC.now();
-        let time = std::time::Duration::from(time.expect("POSIX requires a monotonic clock"));
-        Instant::from_micros(time.as_micros() as u64)
+        HostClock::Monotonic.now()
     }
 }
 
@@ -30,26 +28,68 @@ impl MonotonicClock {
     ///
     /// If the operating system refuses to wait.
     pub fn sleep_until(&self, deadline: Instant) -> io::Result<()> {
-        wait(&mut [], deadline).map(drop)
+        HostClock::Monotonic.sleep_until(deadline)
     }
 }
 
-/// Sleeps until `deadline`, or until one of `sources` is ready. Returns whether one is.
-pub(crate) fn wait(sources: &mut [PollFd<'_>], deadline: Instant) -> io::Result<bool> {
-    loop {
-        let left = (deadline - MonotonicClock.now()).min(Duration::from_secs(3_600));
-        // Linux lets a `poll` overrun by up to 0.5 %, so a long one stops short of the deadline.
-        let span = if left > SHORT_SLEEP {
-            left - Duration::from_micros(left.as_micros() / 64)
-        } else {
-            left
+/// One of the host's clocks. Their readings differ, in origin and in rate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HostClock {
+    /// The [`MonotonicClock`].
+    Monotonic,
+    /// `CLOCK_MONOTONIC_RAW`, which follows the host's crystal whatever an NTP daemon does.
+    #[cfg(target_os = "linux")]
+    Raw,
+}
+
+impl Clock for HostClock {
+    fn now(&self) -> Instant {
+        let id = match self {
+            Self::Monotonic => ClockId::CLOCK_MONOTONIC,
+            #[cfg(target_os = "linux")]
+            Self::Raw => ClockId::CLOCK_MONOTONIC_RAW,
         };
-        match poll(sources, span) {
-            Ok(0) if MonotonicClock.now() >= deadline => return Ok(false),
-            Ok(0) | Err(Errno::EINTR) => {}
-            Ok(_) => return Ok(true),
-            Err(errno) => return Err(errno.into()),
+        let time = std::time::Duration::from(id.now().expect("every supported kernel has it"));
+        Instant::from_micros(time.as_micros() as u64)
+    }
+}
+
+impl HostClock {
+    /// Sleeps until this clock shows `deadline`. The return is late by the host's wake-up latency,
+    /// and never early.
+    ///
+    /// # Errors
+    ///
+    /// If the operating system refuses to wait.
+    pub fn sleep_until(self, deadline: Instant) -> io::Result<()> {
+        self.wait(&mut [], deadline).map(drop)
+    }
+
+    /// Sleeps until `deadline`, or until one of `sources` is ready. Returns whether one is.
+    pub(crate) fn wait(self, sources: &mut [PollFd<'_>], deadline: Instant) -> io::Result<bool> {
+        loop {
+            let left = (deadline - self.now()).min(Duration::from_secs(3_600));
+            match poll(sources, self.safe_sleep(left)) {
+                Ok(0) if self.now() >= deadline => return Ok(false),
+                Ok(0) | Err(Errno::EINTR) => {}
+                Ok(_) => return Ok(true),
+                Err(errno) => return Err(errno.into()),
+            }
         }
+    }
+
+    /// The longest `poll` that overruns `left` by no more than about 50 µs.
+    fn safe_sleep(self, left: Duration) -> Duration {
+        let overrun = match self {
+            // Linux lets a `poll` overrun by up to 0.5 %.
+            Self::Monotonic if left > Duration::from_millis(10) => left.as_micros() / 64,
+            // It is also timed by the monotonic clock, which may be slewed by up to 10 %.
+            #[cfg(target_os = "linux")]
+            Self::Raw if left > Duration::from_micros(500) => left.as_micros() / 8,
+            _ => 0,
+        };
+        left - Duration::from_micros(overrun)
     }
 }
 

@@ -76,6 +76,8 @@ pub enum Subject {
     Identity,
     /// The interrupt line rises, and is timestamped on the right clock.
     InterruptLine,
+    /// A whole frame crosses the bus intact, and in time.
+    FrameBuffer,
 }
 
 impl fmt::Display for Subject {
@@ -88,6 +90,7 @@ impl fmt::Display for Subject {
             Self::Pins => "pins",
             Self::Identity => "chip identity",
             Self::InterruptLine => "interrupt line",
+            Self::FrameBuffer => "frame buffer",
         })
     }
 }

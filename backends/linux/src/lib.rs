@@ -30,7 +30,7 @@
 //! | open, or examine, an AT86RF233 or CC2520 on spidev (Linux only) | `Hat` |
 //! | form a network of processes with no hardware (any Unix) | [`Air`] |
 //! | run another radio in a [`Node`] | [`HostRadio`] |
-//! | write your own loop | [`MonotonicClock`], [`SeededRng`], [`request_real_time`] |
+//! | write your own loop | [`HostRadio::choose_clock`], [`SeededRng`], [`request_real_time`] |
 //!
 //! The drivers have been verified on models of the chips, and not yet on silicon.
 
@@ -48,12 +48,12 @@ mod radio;
 mod rng;
 
 pub use air::{Air, VirtualRadio};
-pub use clock::MonotonicClock;
+pub use clock::{HostClock, MonotonicClock};
 pub use error::{Error, Problem, Subject};
 #[cfg(target_os = "linux")]
 pub use hat::{Chip, Finding, Hat, HatError, HatRadio};
 pub use node::{Node, Snapshot};
-pub use priority::request_real_time;
+pub use priority::{lock_memory, request_real_time};
 pub use radio::HostRadio;
 pub use rng::SeededRng;
 pub use selfslot;

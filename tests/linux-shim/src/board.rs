@@ -19,6 +19,10 @@ pub(crate) struct Board {
     chip: Chip,
     pub(crate) host: Host,
     pub(crate) spi: Settings,
+    /// How much of the rate asked for SCLK reaches: 40 on an idle Pi 4.
+    pub(crate) sclk_percent: u32,
+    /// The chip misses bytes that follow each other too closely.
+    pub(crate) needs_gaps: bool,
     pub(crate) irq_pin: Option<u32>,
     pub(crate) irq: Input,
     /// The interrupt line is shorted to the supply.
@@ -60,6 +64,8 @@ impl Board {
             chip,
             host,
             spi: Settings::LEFT_BY_ANOTHER_PROGRAM,
+            sclk_percent: words.get("sclk_percent").unwrap_or(100),
+            needs_gaps: words.has("needs_gaps"),
             irq_pin: words.get("irq"),
             irq,
             irq_is_stuck: words.has("stuck"),

@@ -1,4 +1,4 @@
-//! `/dev/gpiochip*`: outputs by version 1 of the interface, and edges by version 2.
+//! `/dev/gpiochip*`, as in a kernel built without the deprecated first interface.
 
 use std::fs::File;
 use std::io::{self, PipeWriter, Write};
@@ -8,9 +8,10 @@ use std::slice;
 use selfslot_chip_models::Slope;
 
 use crate::board::Board;
+use crate::clocks::Clocks;
 use crate::interpose::{Argument, Refusal};
 use crate::kernel::*;
-use crate::machine::{FileId, Origins};
+use crate::machine::FileId;
 use crate::words::Words;
 
 const LINES: u32 = 54;
@@ -53,12 +54,6 @@ impl GpioChip {
                     lines: LINES,
                 };
             }
-            GPIO_GET_LINEINFO_IOCTL => {
-                let info: &mut LineInfoV1 = argument.get();
-                let consumer = self.consumer(info.line_offset)?;
-                info.flags = consumer.map_or(0, |_| GPIOLINE_FLAG_KERNEL);
-                info.consumer = consumer.unwrap_or_default();
-            }
             GPIO_V2_GET_LINEINFO_IOCTL => {
                 let info: &mut LineInfo = argument.get();
                 let consumer = self.consumer(info.offset)?;
@@ -66,23 +61,19 @@ impl GpioChip {
                     GPIO_V2_LINE_FLAG_INPUT | consumer.map_or(0, |_| GPIO_V2_LINE_FLAG_USED);
                 info.consumer = consumer.unwrap_or_default();
             }
-            GPIO_GET_LINEHANDLE_IOCTL => {
-                let request: &mut HandleRequest = argument.get();
-                if (request.lines, request.flags) != (1, GPIOHANDLE_REQUEST_OUTPUT) {
-                    return Err(Refusal::Misuse("a handle that is not one plain output"));
-                }
-                let pin = request.lineoffsets[0];
-                request.fd = self.claim(pin, request.consumer_label, None)?;
-                return self.drive(pin, request.default_values[0] != 0, boards);
-            }
             GPIO_V2_GET_LINE_IOCTL => {
                 let request: &mut LineRequest = argument.get();
                 let LineConfig {
                     flags, num_attrs, ..
                 } = request.config;
+                if (request.num_lines, flags) == (1, GPIO_V2_LINE_FLAG_OUTPUT) {
+                    let (pin, high) = (request.offsets[0], first_level(&request.config)?);
+                    request.fd = self.claim(pin, request.consumer, None)?;
+                    return self.drive(pin, high, boards);
+                }
                 if (request.num_lines, num_attrs, flags & !OPTIONAL) != (1, 0, EDGE_INPUT) {
                     return Err(Refusal::Misuse(
-                        "a request that is not for one line's rising edges",
+                        "a request that is not for one output, or one line's rising edges",
                     ));
                 }
                 // As <linux/gpio.h> documents it: monotonic, unless a flag says otherwise.
@@ -113,9 +104,10 @@ impl GpioChip {
         boards: &mut [Board],
     ) -> Result<(), Refusal> {
         match (argument.code(), is_input) {
-            (GPIOHANDLE_SET_LINE_VALUES_IOCTL, false) => {
-                self.drive(pin, argument.get::<HandleData>().values[0] != 0, boards)
-            }
+            (GPIO_V2_LINE_SET_VALUES_IOCTL, false) => match *argument.get() {
+                LineValues { bits, mask: 1 } => self.drive(pin, bits & 1 != 0, boards),
+                _ => Err(Refusal::Misuse("setting a line that was not requested")),
+            },
             (GPIO_V2_LINE_GET_VALUES_IOCTL, true) => {
                 let is_high = |board: &Board| {
                     board.irq_pin == Some(pin) && (board.irq_is_stuck || board.irq.level())
@@ -129,7 +121,7 @@ impl GpioChip {
     }
 
     /// Turns the chips' edges into events. Those of a line that nobody has claimed are lost.
-    pub(crate) fn report_edges(&mut self, boards: &mut [Board], origins: Origins) {
+    pub(crate) fn report_edges(&mut self, boards: &mut [Board], clocks: Clocks) {
         for board in self.wired(boards) {
             while let Some(edge) = board.irq.take_edge() {
                 let lines = self
@@ -138,7 +130,7 @@ impl GpioChip {
                     .filter(|_| edge.slope == Slope::Rising);
                 for line in lines.filter(|line| board.irq_pin == Some(line.pin)) {
                     if let Some(clock) = line.clock {
-                        line.report(origins.nanos(clock, edge.time));
+                        line.report(clocks.nanos(clock, edge.time));
                     }
                 }
             }
@@ -217,6 +209,16 @@ impl Line {
             unsafe { slice::from_raw_parts((&raw const event).cast(), size_of::<LineEvent>()) };
         // The program may have released the line.
         self.events.write_all(bytes).ok();
+    }
+}
+
+/// Whether an output starts high. It is low unless an attribute says otherwise.
+fn first_level(config: &LineConfig) -> Result<bool, Refusal> {
+    let ConfigAttribute { attr, mask } = config.attrs[0];
+    match (config.num_attrs, attr.id) {
+        (0, _) => Ok(false),
+        (1, GPIO_V2_LINE_ATTR_ID_OUTPUT_VALUES) => Ok(attr.values & mask & 1 != 0),
+        _ => Err(Refusal::Misuse("an output with more than a level")),
     }
 }
 

@@ -13,7 +13,8 @@ use std::{env, fs, mem, ptr, slice, thread};
 
 use libc::{DIR, mode_t, nfds_t, pollfd, pthread_t, sched_param, sigset_t, timespec};
 
-use crate::kernel::CLOCK_MONOTONIC;
+use crate::clocks::Clocks;
+use crate::kernel::{CLOCK_MONOTONIC, CLOCK_MONOTONIC_RAW};
 use crate::machine::{FileId, Machine};
 use crate::words::Words;
 
@@ -75,6 +76,7 @@ struct Shim {
     root: PathBuf,
     words: Words,
     is_virtual: bool,
+    clocks: Clocks,
     machine: Mutex<Machine>,
     /// Tells the thread that runs the medium in real time that its next event may have moved.
     touched: Condvar,
@@ -106,8 +108,10 @@ impl Shim {
         }
         // SAFETY: the function takes nothing, and this library is never unloaded.
         unsafe { libc::atexit(write_report) };
+        let clocks = Clocks::new(&words);
         Some(Self {
-            machine: Mutex::new(Machine::new(&root, &words)),
+            machine: Mutex::new(Machine::new(&root, &words, clocks)),
+            clocks,
             root,
             words,
             is_virtual,
@@ -245,8 +249,15 @@ unsafe extern "C" fn ioctl(fd: c_int, code: c_ulong, data: *mut c_void) -> c_int
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn clock_gettime(clock: c_int, time: *mut timespec) -> c_int {
-    let is_ours = |shim: &Shim| shim.is_virtual && clock == CLOCK_MONOTONIC;
-    let now = shimmed(|shim| is_ours(shim).then(|| shim.machine().read_clock()));
+    let now = shimmed(|shim| match clock {
+        CLOCK_MONOTONIC | CLOCK_MONOTONIC_RAW if shim.is_virtual => {
+            Some(shim.machine().read_clock(clock))
+        }
+        CLOCK_MONOTONIC_RAW => Some(Duration::from_nanos(
+            shim.clocks.nanos(clock, shim.clocks.host_time()),
+        )),
+        _ => None,
+    });
     // SAFETY: the caller keeps the contract of `clock_gettime`, so `time` can be written.
     unsafe {
         let Some(now) = now else {
@@ -312,4 +323,19 @@ unsafe extern "C" fn pthread_setschedparam(
     // SAFETY: the caller keeps the contract of `pthread_setschedparam`.
     answer
         .unwrap_or_else(|| unsafe { real!(pthread_setschedparam(thread, policy, priority) as Set) })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mlockall(flags: c_int) -> c_int {
+    // The outcome must not depend on the limits of whoever runs the tests.
+    let answer = shimmed(|shim| {
+        if shim.words.has("no_memory_lock") {
+            return Some(fail(libc::ENOMEM));
+        }
+        fs::write(shim.root.join("locked"), "").ok().map(|()| 0)
+    });
+    // SAFETY: `mlockall` takes any flags.
+    answer.unwrap_or_else(|| unsafe {
+        real!(mlockall(flags) as unsafe extern "C" fn(c_int) -> c_int)
+    })
 }

@@ -43,18 +43,14 @@ pub(crate) type Name = [u8; 32];
 
 structures! {
     struct ChipInfo = gpiochip_info { name: Name, label: Name, lines: u32 }
-    struct LineInfoV1 = gpioline_info { line_offset: u32, flags: u32, name: Name, consumer: Name }
-    struct HandleRequest = gpiohandle_request {
-        lineoffsets: [u32; 64], flags: u32, default_values: [u8; 64], consumer_label: Name,
-        lines: u32, fd: i32,
-    }
-    struct HandleData = gpiohandle_data { values: [u8; 64] }
     struct LineInfo = gpio_v2_line_info {
         name: Name, consumer: Name, offset: u32, num_attrs: u32, flags: u64,
         attrs: [[u64; 2]; 10], padding: [u32; 4],
     }
+    struct LineAttribute = gpio_v2_line_attribute { id: u32, padding: u32, values: u64 }
+    struct ConfigAttribute = gpio_v2_line_config_attribute { attr: LineAttribute, mask: u64 }
     struct LineConfig = gpio_v2_line_config {
-        flags: u64, num_attrs: u32, padding: [u32; 5], attrs: [[u64; 3]; 10],
+        flags: u64, num_attrs: u32, padding: [u32; 5], attrs: [ConfigAttribute; 10],
     }
     struct LineRequest = gpio_v2_line_request {
         offsets: [u32; 64], consumer: Name, config: LineConfig, num_lines: u32,
@@ -82,16 +78,14 @@ const fn request<T>(direction: u32, family: u32, number: u32) -> u32 {
 
 constants! {
     GPIO_GET_CHIPINFO_IOCTL: u32 = request::<ChipInfo>(READ, GPIO, 0x01);
-    GPIO_GET_LINEINFO_IOCTL: u32 = request::<LineInfoV1>(READ | WRITE, GPIO, 0x02);
-    GPIO_GET_LINEHANDLE_IOCTL: u32 = request::<HandleRequest>(READ | WRITE, GPIO, 0x03);
     GPIO_V2_GET_LINEINFO_IOCTL: u32 = request::<LineInfo>(READ | WRITE, GPIO, 0x05);
     GPIO_V2_GET_LINE_IOCTL: u32 = request::<LineRequest>(READ | WRITE, GPIO, 0x07);
-    GPIOHANDLE_SET_LINE_VALUES_IOCTL: u32 = request::<HandleData>(READ | WRITE, GPIO, 0x09);
     GPIO_V2_LINE_GET_VALUES_IOCTL: u32 = request::<LineValues>(READ | WRITE, GPIO, 0x0e);
-    GPIOHANDLE_REQUEST_OUTPUT: u32 = 1 << 1;
-    GPIOLINE_FLAG_KERNEL: u32 = 1 << 0;
+    GPIO_V2_LINE_SET_VALUES_IOCTL: u32 = request::<LineValues>(READ | WRITE, GPIO, 0x0f);
+    GPIO_V2_LINE_ATTR_ID_OUTPUT_VALUES: u32 = 2;
     GPIO_V2_LINE_FLAG_USED: u64 = 1 << 0;
     GPIO_V2_LINE_FLAG_INPUT: u64 = 1 << 2;
+    GPIO_V2_LINE_FLAG_OUTPUT: u64 = 1 << 3;
     GPIO_V2_LINE_FLAG_EDGE_RISING: u64 = 1 << 4;
     GPIO_V2_LINE_FLAG_BIAS_PULL_DOWN: u64 = 1 << 9;
     GPIO_V2_LINE_FLAG_EVENT_CLOCK_REALTIME: u64 = 1 << 11;
@@ -109,6 +103,7 @@ constants! {
 
     CLOCK_REALTIME: i32 = 0;
     CLOCK_MONOTONIC: i32 = 1;
+    CLOCK_MONOTONIC_RAW: i32 = 4;
 }
 
 /// The `n` of `SPI_IOC_MESSAGE(n)`, if that is what `code` is.

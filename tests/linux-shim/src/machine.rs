@@ -11,9 +11,9 @@ use selfslot::Rng;
 use selfslot_mock::{Link, Medium, MockRng, Network, NodeSettings, TrueTime};
 
 use crate::board::Board;
+use crate::clocks::Clocks;
 use crate::gpio::GpioChip;
-use crate::interpose::{self, Argument, Refusal};
-use crate::kernel::{CLOCK_MONOTONIC, CLOCK_REALTIME};
+use crate::interpose::{Argument, Refusal};
 use crate::peer::{self, Peer};
 use crate::spidev;
 use crate::words::Words;
@@ -25,7 +25,6 @@ const CLOCK_READ_NANOS: u64 = 500;
 const MAX_SPIN_FACTOR: u64 = 40;
 /// In virtual time, what the kernel adds to a request.
 const SYSTEM_CALL_NANOS: u64 = 20_000;
-const VIRTUAL_UPTIME_NANOS: u64 = 60_000_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct FileId(u64, u64);
@@ -44,29 +43,11 @@ impl From<Metadata> for FileId {
     }
 }
 
-/// What the host's clocks showed at the medium's time zero, in nanoseconds.
-#[derive(Clone, Copy)]
-pub(crate) struct Origins {
-    monotonic: u64,
-    wall: u64,
-}
-
-impl Origins {
-    pub(crate) fn nanos(self, clock: i32, time: TrueTime) -> u64 {
-        time.as_nanos()
-            + if clock == CLOCK_MONOTONIC {
-                self.monotonic
-            } else {
-                self.wall
-            }
-    }
-}
-
 pub(crate) struct Machine {
     medium: Medium,
     peer: Network<Peer>,
     rng: MockRng,
-    origins: Origins,
+    clocks: Clocks,
     is_virtual: bool,
     late_nanos: u64,
     spin_factor: u64,
@@ -82,7 +63,7 @@ pub(crate) struct Machine {
 unsafe impl Send for Machine {}
 
 impl Machine {
-    pub(crate) fn new(root: &Path, words: &Words) -> Self {
+    pub(crate) fn new(root: &Path, words: &Words, clocks: Clocks) -> Self {
         let (medium, is_virtual) = (Medium::new(1), words.has("virtual_time"));
         let (mut boards, mut spidevs, mut gpio_chips) = (Vec::<Board>::new(), vec![], vec![]);
         let devices = fs::read_dir(root.join("dev"))
@@ -109,14 +90,7 @@ impl Machine {
             peer: peer::network(&medium, words, &boards),
             rng: medium.add_node(NodeSettings::new()).rng(),
             medium,
-            origins: Origins {
-                monotonic: if is_virtual {
-                    VIRTUAL_UPTIME_NANOS
-                } else {
-                    interpose::host_nanos(CLOCK_MONOTONIC)
-                },
-                wall: interpose::host_nanos(CLOCK_REALTIME),
-            },
+            clocks,
             is_virtual,
             late_nanos: words.get("late_us").unwrap_or(0) * 1_000,
             spin_factor: 0,
@@ -142,7 +116,7 @@ impl Machine {
             chip.line_ioctl(line, argument, boards)
         };
         // A transfer takes as long as on the wire.
-        while !self.is_virtual && self.host_time() < self.medium.now() {
+        while !self.is_virtual && self.clocks.host_time() < self.medium.now() {
             std::hint::spin_loop();
         }
         self.catch_up(0);
@@ -159,14 +133,17 @@ impl Machine {
     pub(crate) fn tick(&mut self) -> Duration {
         self.catch_up(0);
         let next = self.medium.next_event().unwrap_or(TrueTime::NEVER);
-        Duration::from_nanos(next.as_nanos().saturating_sub(self.host_time().as_nanos()))
+        self.clocks.monotonic_span(
+            next.as_nanos()
+                .saturating_sub(self.clocks.host_time().as_nanos()),
+        )
     }
 
-    /// In virtual time: the monotonic clock.
-    pub(crate) fn read_clock(&mut self) -> Duration {
+    /// In virtual time: a reading of `clock`.
+    pub(crate) fn read_clock(&mut self, clock: i32) -> Duration {
         self.spin_factor = (self.spin_factor + 1).min(MAX_SPIN_FACTOR);
         self.catch_up(CLOCK_READ_NANOS * self.spin_factor);
-        Duration::from_nanos(self.origins.nanos(CLOCK_MONOTONIC, self.medium.now()))
+        Duration::from_nanos(self.clocks.nanos(clock, self.medium.now()))
     }
 
     /// In virtual time: the operating system's random numbers.
@@ -181,7 +158,7 @@ impl Machine {
         let end = self
             .medium
             .now()
-            .plus_nanos(span.as_nanos() as u64 + lateness);
+            .plus_nanos(self.clocks.true_nanos(span) + lateness);
         while !woken() && self.medium.now() < end {
             let next = self.medium.next_event().map_or(end, |next| next.min(end));
             self.run_until(next.max(self.medium.now().plus_nanos(1)));
@@ -203,7 +180,7 @@ impl Machine {
         let time = if self.is_virtual {
             self.medium.now().plus_nanos(nanos)
         } else {
-            self.host_time()
+            self.clocks.host_time()
         };
         self.run_until(time);
     }
@@ -211,11 +188,7 @@ impl Machine {
     fn run_until(&mut self, time: TrueTime) {
         self.peer.run_until(time).expect("a peer that sleeps");
         for (_, chip) in &mut self.gpio_chips {
-            chip.report_edges(&mut self.boards, self.origins);
+            chip.report_edges(&mut self.boards, self.clocks);
         }
-    }
-
-    fn host_time(&self) -> TrueTime {
-        TrueTime::from_nanos(interpose::host_nanos(CLOCK_MONOTONIC) - self.origins.monotonic)
     }
 }

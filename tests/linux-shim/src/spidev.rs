@@ -10,6 +10,11 @@ use crate::kernel::*;
 
 /// The default of spidev's `bufsiz`.
 const MAX_MESSAGE_LEN: usize = 4_096;
+/// A Pi moves a transfer of this length by DMA, with no gaps. In a shorter one, a byte takes nine
+/// clocks.
+const DMA_FROM_LEN: u32 = 96;
+/// Above this, a board that `needs_gaps` loses a byte of a gapless transfer.
+const MAX_GAPLESS_HZ: u32 = 4_000_000;
 
 /// They belong to the device, and outlive whoever set them.
 pub(crate) struct Settings {
@@ -71,9 +76,15 @@ fn message(board: &Board, transfers: &[Transfer]) -> Result<(), Refusal> {
         return Err(Refusal::Errno(libc::EMSGSIZE));
     }
 
-    board.host.set_spi_hz(spi.hz);
+    let sclk = spi.hz / 100 * board.sclk_percent;
+    let by_dma = transfers.iter().any(|it| it.len >= DMA_FROM_LEN);
+    (board.host).set_spi_hz(if by_dma { sclk } else { sclk / 9 * 8 });
     let exchanged = board.host.spi().transfer_in_place(&mut bytes);
     exchanged.map_err(|_| Refusal::Errno(libc::EIO))?;
+    if by_dma && board.needs_gaps && sclk > MAX_GAPLESS_HZ {
+        let middle = bytes.len() / 2;
+        bytes.copy_within(middle.., middle - 1);
+    }
 
     let mut rest = &bytes[..];
     for transfer in transfers {

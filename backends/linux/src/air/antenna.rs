@@ -40,6 +40,11 @@ impl Antenna {
         self.next().map(|(_, burst)| burst.end)
     }
 
+    /// Whether a frame has begun that [`take`](Self::take) has yet to judge.
+    pub(super) fn is_busy(&self, now: Instant) -> bool {
+        self.audible().any(|(_, burst)| burst.start <= now)
+    }
+
     /// The oldest frame that has ended, and had the air to itself.
     pub(super) fn take(&mut self, now: Instant) -> Option<Burst> {
         loop {
@@ -54,10 +59,14 @@ impl Antenna {
     }
 
     fn next(&self) -> Option<(usize, &Burst)> {
-        let on_since = self.on_since?;
+        self.audible().min_by_key(|(_, burst)| burst.end)
+    }
+
+    /// The frames that begin while the radio is on and have not been judged, with their places.
+    fn audible(&self) -> impl Iterator<Item = (usize, &Burst)> {
+        let is_on_for = |burst: &Burst| self.on_since.is_some_and(|since| burst.start >= since);
         (self.bursts.iter().enumerate())
-            .filter(|(_, burst)| !burst.frame.is_empty() && burst.start >= on_since)
-            .min_by_key(|(_, burst)| burst.end)
+            .filter(move |(_, burst)| !burst.frame.is_empty() && is_on_for(burst))
     }
 }
 
@@ -86,6 +95,18 @@ mod tests {
         assert_eq!(senders(&mut antenna, 399), [1, 2]);
         assert_eq!(senders(&mut antenna, 400), [3]);
         assert_eq!(antenna.next_end(), None);
+    }
+
+    #[test]
+    fn a_radio_is_busy_from_the_start_of_a_frame_until_it_is_taken() {
+        let mut antenna = hearing([burst(1, 50, 150), burst(2, 200, 300)]);
+        let is_busy = |antenna: &Antenna, now| antenna.is_busy(Instant::from_micros(now));
+        assert_eq!(
+            [120, 199, 200, 400].map(|now| is_busy(&antenna, now)),
+            [false, false, true, true]
+        );
+        assert_eq!(senders(&mut antenna, 400), [2]);
+        assert!(!is_busy(&antenna, 400));
     }
 
     #[test]

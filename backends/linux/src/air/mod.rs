@@ -41,6 +41,7 @@ pub struct Air {
     power_dbm: i8,
     address: Option<Address>,
     send_window: Duration,
+    in_range: Option<Vec<Address>>,
 }
 
 impl Air {
@@ -52,6 +53,7 @@ impl Air {
             power_dbm: 0,
             address: None,
             send_window: Duration::from_millis(10),
+            in_range: None,
         }
     }
 
@@ -81,6 +83,15 @@ impl Air {
         }
     }
 
+    /// Limits the radio to hearing these senders, so that one host can form several hops. The
+    /// frames of others neither arrive nor collide here. A sender goes by its
+    /// [`free_address`](VirtualRadio::free_address), which is the one that it
+    /// [stated](Self::with_address) unless another radio had that.
+    pub fn with_senders_in_range(mut self, senders: impl IntoIterator<Item = Address>) -> Self {
+        self.in_range = Some(senders.into_iter().collect());
+        self
+    }
+
     /// Joins the air.
     ///
     /// # Errors
@@ -91,9 +102,11 @@ impl Air {
             seat: Seat::take(&self.folder, self.address.map(Address::get))?,
             channel: self.channel,
             power_dbm: self.power_dbm,
+            in_range: self.in_range.clone(),
             timing: Timing::IEEE_802_15_4
                 .with_load(SYSTEM_CALLS)
                 .with_turnaround(SYSTEM_CALLS)
+                .with_wake_up(SYSTEM_CALLS * 2)
                 .with_send_window(self.send_window)
                 .with_uncertainty(Duration::from_micros(1)),
             antenna: Antenna::default(),
@@ -109,6 +122,7 @@ pub struct VirtualRadio {
     seat: Seat,
     channel: Channel,
     power_dbm: i8,
+    in_range: Option<Vec<Address>>,
     timing: Timing,
     antenna: Antenna,
     mode: Mode,
@@ -153,6 +167,8 @@ impl VirtualRadio {
             };
             if let Some(burst) = Burst::decode(&datagram[..len], MonotonicClock.now())
                 && burst.channel == self.channel.get()
+                && (self.in_range.as_ref())
+                    .is_none_or(|senders| senders.contains(&Address::new(burst.sender)))
             {
                 self.antenna.add(burst);
             }
@@ -257,6 +273,14 @@ impl Radio for VirtualRadio {
     fn recover(&mut self) -> io::Result<()> {
         self.sleep()?;
         self.listen()
+    }
+
+    // The provided `wake` is right: there is no crystal to wait for.
+
+    fn may_be_receiving(&mut self) -> io::Result<bool> {
+        let outcome = self.read_socket();
+        self.check(outcome)?;
+        Ok(self.antenna.is_busy(MonotonicClock.now()))
     }
 }
 

@@ -7,10 +7,12 @@ use std::path::Path;
 use linux_embedded_hal::SpidevDevice;
 use linux_embedded_hal::spidev::{SpiModeFlags, Spidev, SpidevOptions};
 
-use super::{Checked, Hat, permission_problem};
+use super::{Checked, Chip, Hat, permission_problem};
 use crate::Problem;
 
 const BOOT_CONFIG: &str = "/boot/firmware/config.txt (/boot/config.txt before Bookworm)";
+/// Up to here, one clock is as long as the 250 ns that the chip needs between bytes.
+const AT86RF233_GAPLESS_HZ: u32 = 4_000_000;
 
 /// Checks that no overlay has given the chip select of `device` to a kernel driver.
 pub(super) fn check_owner(device: &Path) -> Checked<()> {
@@ -64,6 +66,27 @@ pub(super) fn open(device: &Path) -> Checked<SpidevDevice> {
         SpidevDevice(spi),
         format!("{device:?}, with permission to use it"),
     ))
+}
+
+/// The fewest bits a second that the bus may move. SCLK is divided from the core clock, which an
+/// idle Pi 4 lowers to 0.4 of its rate without notice, and a short transfer takes nine clocks a
+/// byte. A measurement would not do: it keeps the processor busy.
+pub(super) fn slowest_rate(hat: &Hat) -> u32 {
+    hat.spi_hz / 5 * 2 / 9 * 8
+}
+
+/// A Pi sends long transfers by DMA, with no gap between bytes.
+pub(super) fn doubt_about_rate(hat: &Hat) -> Option<Problem> {
+    (hat.chip == Chip::At86rf233 && hat.spi_hz > AT86RF233_GAPLESS_HZ).then(|| {
+        Problem::new(
+            format!(
+                "at {} Hz the AT86RF233 needs a gap between bytes, and a Pi leaves none in long \
+                 frames",
+                hat.spi_hz
+            ),
+            format!("Use an SPI speed of {AT86RF233_GAPLESS_HZ} Hz or less."),
+        )
+    })
 }
 
 pub(super) fn configure(spi: &mut SpidevDevice, hat: &Hat) -> Result<(), Problem> {

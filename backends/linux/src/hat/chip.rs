@@ -12,17 +12,24 @@ use selfslot_radio::spi::{self, EdgeSource, Host};
 
 use super::gpio::{self, Pins};
 use super::radio::Driver;
-use super::{Checked, Hat, HatError, HatRadio};
-use crate::{MonotonicClock, Problem};
+use super::{Checked, Hat, HatError, HatRadio, bus};
+use crate::{HostClock, Problem};
 
+/// Neighbours follow this clock, so no NTP daemon may slew it.
+const CLOCK: HostClock = HostClock::Raw;
 /// An allowance for one spidev or GPIO system call on a stock kernel.
 const SYSTEM_CALL: Duration = Duration::from_micros(100);
 /// An allowance for an interrupt between reading the clock and acting on it.
 const JITTER: Duration = Duration::from_micros(100);
-/// Slower than this, reading one frame takes over 10 ms.
+/// Slower than this, reading one frame may take over 30 ms.
 const MIN_SPI_HZ: u32 = 100_000;
 /// How long the test of the interrupt line waits for its edge.
 const EDGE_PATIENCE: Duration = Duration::from_millis(500);
+/// The most that a driver's test of the bus moves, in its two transfers.
+const BUFFER_TEST_BYTES: u32 = 259;
+const BUFFER_TESTS: usize = 4;
+
+type BusError = spi::Error<SPIError>;
 
 /// A supported transceiver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -184,15 +191,15 @@ impl Parts {
         if edges.is_high().map_err(unreadable)? {
             return Err(miswired("is high although the chip holds it low"));
         }
-        let before = MonotonicClock.now();
+        let before = CLOCK.now();
         let raised = self.spi.write(hat.chip.raise_interrupt());
         raised.map_err(|error| explain(spi::Error::Bus(error), hat))?;
         edges
-            .wait(MonotonicClock.now() + EDGE_PATIENCE)
+            .wait(CLOCK.now() + EDGE_PATIENCE)
             .map_err(unreadable)?;
         match edges.take_edge().map_err(unreadable)? {
             None => Err(miswired("does not rise when the chip raises it")),
-            Some(edge) if (before..=MonotonicClock.now()).contains(&edge) => Ok(format!(
+            Some(edge) if (before..=CLOCK.now()).contains(&edge) => Ok(format!(
                 "GPIO {pin} rises, and is timestamped on the monotonic clock"
             )),
             Some(_) => Err(Problem::new(
@@ -202,44 +209,87 @@ impl Parts {
         }
     }
 
-    /// Resets the chip again, which undoes the test.
-    pub(super) fn into_radio(self, hat: &Hat) -> Result<HatRadio, Problem> {
+    /// Resets the chip again, which undoes the test of its line, and tests its frame buffer.
+    pub(super) fn into_radio(self, hat: &Hat) -> Result<(HatRadio, BufferTest), Problem> {
         let host = host(hat, &self.pins);
+        let allowed = host.bus_time(2, BUFFER_TEST_BYTES);
         let Pins {
             edges,
             reset,
             slp_tr,
             vreg,
         } = self.pins;
-        let driver = match (self.tuning, slp_tr) {
+        let tested = match (self.tuning, slp_tr) {
             (Tuning::At86rf233(config), Some(slp_tr)) => {
-                At86rf233::new(self.spi, at86rf233::Pins { reset, slp_tr }, host, config).map(boxed)
+                At86rf233::new(self.spi, at86rf233::Pins { reset, slp_tr }, host, config)
+                    .map(|driver| time_bus(driver, At86rf233::test_bus))
             }
-            (Tuning::Cc2520(config), _) => Cc2520::new(self.spi, reset, host, config).map(boxed),
+            (Tuning::Cc2520(config), _) => Cc2520::new(self.spi, reset, host, config)
+                .map(|driver| time_bus(driver, Cc2520::test_bus)),
             (Tuning::At86rf233(_), None) => Err(spi::Error::Pin),
         };
-        let driver = driver.map_err(|error| explain(error, hat))?;
-        Ok(HatRadio::new(driver, edges, vreg))
+        let (driver, took) = tested.map_err(|error| explain(error, hat))?;
+        Ok((
+            HatRadio::new(driver, edges, vreg),
+            BufferTest { took, allowed },
+        ))
     }
 }
 
-fn boxed(driver: impl selfslot::Radio<Error = spi::Error<SPIError>> + Send + 'static) -> Driver {
-    Box::new(driver)
+/// How writing a whole frame to the chip, and reading it back, has gone.
+pub(super) struct BufferTest {
+    took: Result<Duration, BusError>,
+    /// What the radio's timing allows for it.
+    allowed: Duration,
 }
 
-fn host(hat: &Hat, pins: &Pins) -> Host<MonotonicClock, Spin, super::edges::Edges> {
-    Host::new(MonotonicClock, Spin, pins.edges.clone(), hat.spi_hz)
+impl BufferTest {
+    /// What was found, and a warning if the bus is slower than the radio declares.
+    pub(super) fn judge(self, hat: &Hat) -> Checked<Option<Problem>> {
+        let (took, allowed) = (
+            self.took.map_err(|error| explain(error, hat))?,
+            self.allowed,
+        );
+        let found = format!(
+            "a whole frame is written and read back at {} Hz in {took}, of {allowed} allowed",
+            hat.spi_hz
+        );
+        let advice = "This bus is slower than an idle Pi's, so slots may be missed. Hold the \
+                      core clock, as with the `performance` governor, or lower the SPI speed to \
+                      what the bus reaches.";
+        Ok((
+            (took > allowed).then(|| Problem::new(&found, advice)),
+            found,
+        ))
+    }
+}
+
+/// Gives the shortest of a few tests, since the thread may be preempted in any one.
+fn time_bus<D: selfslot::Radio<Error = BusError> + Send + 'static>(
+    mut driver: D,
+    test: fn(&mut D) -> Result<(), BusError>,
+) -> (Driver, Result<Duration, BusError>) {
+    let took = (0..BUFFER_TESTS).try_fold(Duration::MAX, |shortest, _| {
+        let start = CLOCK.now();
+        test(&mut driver).map(|()| shortest.min(CLOCK.now() - start))
+    });
+    (Box::new(driver), took)
+}
+
+fn host(hat: &Hat, pins: &Pins) -> Host<HostClock, Spin, super::edges::Edges> {
+    Host::new(CLOCK, Spin, pins.edges.clone(), bus::slowest_rate(hat))
         .with_transfer_overhead(SYSTEM_CALL)
         .with_jitter(JITTER)
         .with_send_window(hat.send_window)
 }
 
-fn explain(error: spi::Error<SPIError>, hat: &Hat) -> Problem {
+fn explain(error: BusError, hat: &Hat) -> Problem {
     let (chip, device, wiring) = (hat.chip, &hat.spi, gpio::describe_wiring(hat));
     let advice = match error {
         spi::Error::Bus(_) | spi::Error::Pin | spi::Error::Edge => {
             "The kernel refused the access: `dmesg` may tell why.".into()
         }
+        spi::Error::Garbled => "Lower the SPI speed, or shorten the wires.".into(),
         spi::Error::WrongChip { .. } => format!(
             "Check that the board carries the {chip}. If it does, shorten the wires or lower the \
              SPI speed."
@@ -261,8 +311,8 @@ struct Spin;
 impl DelayNs for Spin {
     fn delay_ns(&mut self, nanos: u32) {
         // A reading may be almost a microsecond old, so the end must be passed, not just reached.
-        let end = MonotonicClock.now() + Duration::from_micros(nanos.div_ceil(1_000).into());
-        while MonotonicClock.now() <= end {
+        let end = CLOCK.now() + Duration::from_micros(nanos.div_ceil(1_000).into());
+        while CLOCK.now() <= end {
             std::hint::spin_loop();
         }
     }

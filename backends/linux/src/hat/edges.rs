@@ -1,10 +1,9 @@
-//! The kernel's timestamps of the interrupt line.
+//! The kernel's timestamps of the interrupt line, on the raw clock.
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use gpiocdev::Request;
 use gpiocdev::line::{Bias, EdgeDetection, EventClock, Value};
@@ -13,7 +12,8 @@ use selfslot::{Duration, Instant};
 use selfslot_radio::spi::EdgeSource;
 
 use super::gpio::CONSUMER;
-use crate::clock;
+use super::slew::Reading;
+use crate::HostClock;
 
 /// The kernel takes the timestamp in its interrupt handler, however busy the scheduler is.
 const LATENCY: Duration = Duration::from_micros(100);
@@ -21,7 +21,6 @@ const LATENCY: Duration = Duration::from_micros(100);
 const KERNEL_QUEUE: usize = 16;
 /// The size of a `gpio_v2_line_event`, in 64-bit words.
 const WORDS_PER_EDGE: usize = 6;
-const NO_EDGE: u64 = 0;
 
 /// A handle to the line: the driver has one, and the run loop another.
 #[derive(Clone)]
@@ -29,8 +28,14 @@ pub(super) struct Edges(Arc<Line>);
 
 struct Line {
     request: Request,
-    /// The latest edge that the driver has yet to take, in microseconds.
-    latest: AtomicU64,
+    seen: Mutex<Seen>,
+}
+
+struct Seen {
+    /// The latest edge that the driver has yet to take.
+    latest: Option<Instant>,
+    /// When the kernel's queue was last emptied.
+    emptied: Reading,
 }
 
 impl Edges {
@@ -45,13 +50,21 @@ impl Edges {
             .with_edge_detection(EdgeDetection::RisingEdge)
             .with_event_clock(EventClock::Monotonic)
             .request()?;
-        let latest = AtomicU64::new(NO_EDGE);
-        Ok(Self(Arc::new(Line { request, latest })))
+        let seen = Mutex::new(Seen {
+            latest: None,
+            emptied: Reading::now(),
+        });
+        Ok(Self(Arc::new(Line { request, seen })))
+    }
+
+    fn seen(&self) -> MutexGuard<'_, Seen> {
+        self.0.seen.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Empties the kernel's queue, and keeps the latest edge for the driver.
     pub(super) fn collect(&self) -> io::Result<()> {
-        let Line { request, latest } = &*self.0;
+        let (request, mut seen) = (&self.0.request, self.seen());
+        let earlier = std::mem::replace(&mut seen.emptied, Reading::now());
         if !self.wait(Instant::ZERO)? {
             return Ok(());
         }
@@ -62,13 +75,14 @@ impl Edges {
         let edge = request
             .edge_event_from_slice(last)
             .map_err(io::Error::other)?;
-        latest.store(edge.timestamp_ns / 1_000, Ordering::Relaxed);
+        let monotonic = Instant::from_micros(edge.timestamp_ns / 1_000);
+        seen.latest = Some(earlier.interpolate(Reading::now(), monotonic));
         Ok(())
     }
 
     /// Sleeps until `deadline`, or until the kernel has an edge. Returns whether it has.
     pub(super) fn wait(&self, deadline: Instant) -> io::Result<bool> {
-        clock::wait(
+        HostClock::Raw.wait(
             &mut [PollFd::new(self.as_fd(), PollFlags::POLLIN)],
             deadline,
         )
@@ -91,8 +105,7 @@ impl EdgeSource for Edges {
 
     fn take_edge(&mut self) -> io::Result<Option<Instant>> {
         self.collect()?;
-        let latest = self.0.latest.swap(NO_EDGE, Ordering::Relaxed);
-        Ok((latest != NO_EDGE).then_some(Instant::from_micros(latest)))
+        Ok(self.seen().latest.take())
     }
 
     fn latency(&self) -> Duration {

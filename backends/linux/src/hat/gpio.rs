@@ -4,10 +4,10 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use gpiocdev::Chip as GpioChip;
-use linux_embedded_hal::CdevPin;
-use linux_embedded_hal::gpio_cdev::{self, LineRequestFlags};
+use gpiocdev::line::Value::{Active, Inactive};
 
 use super::edges::Edges;
+use super::output::Output;
 use super::{Checked, Hat, permission_problem};
 use crate::Problem;
 
@@ -20,10 +20,10 @@ pub(super) const CONSUMER: &str = "selfslot";
 
 pub(super) struct Pins {
     pub(super) edges: Edges,
-    pub(super) reset: CdevPin,
-    pub(super) slp_tr: Option<CdevPin>,
+    pub(super) reset: Output,
+    pub(super) slp_tr: Option<Output>,
     /// Only held, so that it stays high.
-    pub(super) vreg: Option<CdevPin>,
+    pub(super) vreg: Option<Output>,
 }
 
 /// The chip that `wanted` names by label, name or path; by default, a Raspberry Pi's header.
@@ -113,19 +113,17 @@ pub(super) fn claim(chip: &GpioChip, hat: &Hat) -> Checked<Pins> {
     for (role, pin) in wiring(hat) {
         check_free(chip, role, pin)?;
     }
-    let output = |pin, high: bool| {
-        gpio_cdev::Chip::new(chip.path())
-            .and_then(|mut chip| chip.get_line(pin))
-            .and_then(|line| line.request(LineRequestFlags::OUTPUT, high.into(), CONSUMER))
-            .and_then(CdevPin::new)
-            .map_err(|error| refusal(pin, error))
-    };
+    let output =
+        |pin, level| Output::request(chip.path(), pin, level).map_err(|error| refusal(pin, error));
     let pins = Pins {
         edges: Edges::request(chip.path(), hat.irq_pin)
             .map_err(|error| refusal(hat.irq_pin, error))?,
-        vreg: hat.vreg_pin.map(|pin| output(pin, true)).transpose()?,
-        slp_tr: hat.slp_tr_pin.map(|pin| output(pin, false)).transpose()?,
-        reset: output(hat.reset_pin, true)?,
+        vreg: hat.vreg_pin.map(|pin| output(pin, Active)).transpose()?,
+        slp_tr: hat
+            .slp_tr_pin
+            .map(|pin| output(pin, Inactive))
+            .transpose()?,
+        reset: output(hat.reset_pin, Active)?,
     };
     Ok((pins, describe_wiring(hat)))
 }
@@ -162,7 +160,6 @@ fn refusal(pin: u32, error: impl std::fmt::Display) -> Problem {
             "GPIO {pin} cannot be claimed: {}",
             error.to_string().escape_debug()
         ),
-        "It takes Linux 5.10 or later, built with CONFIG_GPIO_CDEV_V1 as Raspberry Pi OS is, and \
-         an interrupt pin that can report edges.",
+        "It takes Linux 5.10 or later, and an interrupt pin that can report edges.",
     )
 }

@@ -4,7 +4,9 @@ mod bus;
 mod chip;
 mod edges;
 mod gpio;
+mod output;
 mod radio;
+mod slew;
 
 use std::path::PathBuf;
 
@@ -30,7 +32,7 @@ use crate::{Channel, Error, Problem, Subject};
 /// | Default | AT86RF233 | CC2520 |
 /// |---|---|---|
 /// | Wiring of | the `at86rf233` overlay | the Lab11 board |
-/// | SPI | `/dev/spidev0.0`, 4 MHz | the same |
+/// | SPI | `/dev/spidev0.0`, 3 MHz | `/dev/spidev0.0`, 4 MHz |
 /// | Interrupt | 23: IRQ | 24: GPIO2 (FIFOP) |
 /// | Reset | 24 | 17 |
 /// | Other | 25: SLP_TR | VREG_EN tied high |
@@ -60,19 +62,21 @@ pub struct Finding {
     pub subject: Subject,
     /// What was found, or `None` if an earlier problem stood in the way.
     pub outcome: Option<Result<String, Problem>>,
+    /// Something that does not stop the radio from opening, but may make it work badly.
+    pub warning: Option<Problem>,
 }
 
 impl Hat {
     /// The common wiring of `chip`, on channel 11 at 0 dBm.
     pub fn new(chip: Chip) -> Self {
-        let (irq_pin, reset_pin, slp_tr_pin) = match chip {
-            Chip::At86rf233 => (23, 24, Some(25)),
-            Chip::Cc2520 => (24, 17, None),
+        let (spi_hz, irq_pin, reset_pin, slp_tr_pin) = match chip {
+            Chip::At86rf233 => (3_000_000, 23, 24, Some(25)),
+            Chip::Cc2520 => (4_000_000, 24, 17, None),
         };
         Self {
             chip,
             spi: "/dev/spidev0.0".into(),
-            spi_hz: 4_000_000,
+            spi_hz,
             gpio_chip: None,
             irq_pin,
             reset_pin,
@@ -92,7 +96,10 @@ impl Hat {
         self
     }
 
-    /// Sets the SPI clock: up to 7.5 MHz for the AT86RF233, and 8 MHz for the CC2520.
+    /// Sets the SPI clock: up to 7.5 MHz for the AT86RF233, and 8 MHz for the CC2520. On a Pi the
+    /// AT86RF233 is doubtful above 4 MHz.
+    ///
+    /// The radio's timing allows for an idle Pi, whose bus moves as little as 0.36 of this rate.
     pub fn with_spi_hz(self, spi_hz: u32) -> Self {
         Self { spi_hz, ..self }
     }
@@ -157,17 +164,22 @@ impl Hat {
         self
     }
 
-    /// Claims the bus and pins, resets the chip and tests its interrupt line. Nothing is sent.
+    /// Claims the bus and pins, resets the chip, and tests its interrupt line and frame buffer.
+    /// Nothing is sent.
     ///
     /// # Errors
     ///
     /// The first problem that [`examine`](Self::examine) would find.
     pub fn open(&self) -> Result<HatRadio, Error> {
         let mut findings = Findings::default();
-        self.bring_up(&mut findings).ok_or_else(|| {
+        let Some(mut radio) = self.bring_up(&mut findings) else {
             let problem = (findings.0.into_iter()).find_map(|finding| finding.outcome?.err());
-            Error::Setup(problem.expect("only a problem ends the bring-up"))
-        })
+            return Err(problem.expect("only a problem ends the bring-up").into());
+        };
+        radio.warnings = (findings.0.into_iter())
+            .filter_map(|finding| finding.warning)
+            .collect();
+        Ok(radio)
     }
 
     /// Checks all that [`open`](Self::open) needs, carrying on past a problem where it can, and
@@ -197,6 +209,7 @@ impl Hat {
 
     fn bring_up(&self, findings: &mut Findings) -> Option<HatRadio> {
         let tuning = findings.check(Subject::Settings, Some(()), |()| self.tuning());
+        findings.warn(tuning.and_then(|_| bus::doubt_about_rate(self)));
         let (spi, gpio) = self.open_devices(findings);
         // No pin is driven for a radio that could not be reached anyway.
         let gpio = gpio.filter(|_| spi.is_some() && tuning.is_some());
@@ -208,12 +221,18 @@ impl Hat {
             bus::configure(&mut spi, self)?;
             Parts { tuning, spi, pins }.identify(self)
         });
-        findings.check(Subject::InterruptLine, parts, |mut parts| {
+        let built = findings.check(Subject::InterruptLine, parts, |mut parts| {
             let tested = parts.test_interrupt(self);
             // Made in either case, because it turns the chip off as it is dropped.
             let radio = parts.into_radio(self);
             tested.and_then(|found| Ok((radio?, found)))
-        })
+        });
+        let (radio, warning) = findings.check(Subject::FrameBuffer, built, |(radio, test)| {
+            test.judge(self)
+                .map(|(warning, found)| ((radio, warning), found))
+        })?;
+        findings.warn(warning);
+        Some(radio)
     }
 }
 
@@ -239,8 +258,20 @@ impl Findings {
                 (None, Some(Err(problem)))
             }
         };
-        self.0.push(Finding { subject, outcome });
+        self.0.push(Finding {
+            subject,
+            outcome,
+            warning: None,
+        });
         yielded
+    }
+
+    /// Adds a warning, if there is one, to the latest check.
+    fn warn(&mut self, warning: Option<Problem>) {
+        if let (Some(finding), Some(mut warning)) = (self.0.last_mut(), warning) {
+            warning.subject = Some(finding.subject);
+            finding.warning = Some(warning);
+        }
     }
 }
 

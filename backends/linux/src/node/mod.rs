@@ -10,20 +10,26 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 use std::{fmt, io};
 
-use selfslot::{Config, Counters, Destination, Event, Instant, Message, Neighbour, Status};
+use selfslot::{
+    Config, Counters, Destination, Event, Instant, Mac, Message, Neighbour, Rng, Status,
+};
 
 use self::mailbox::{Mailbox, Offer};
 use self::run_loop::RunLoop;
-use crate::{Error, HostRadio, Problem, request_real_time};
+use crate::{Error, HostClock, HostRadio, Problem, SeededRng, request_real_time};
+
+/// Room for every other node of the largest frame, and one more for the paper profile.
+type LargestMac<R> = Mac<R, HostClock, SeededRng, 256, 8, 32>;
 
 /// A MAC that runs on a thread of its own. Share it between threads by reference, or in an `Arc`.
 ///
 /// The thread sleeps until the MAC's next deadline or the radio's interrupt, and never waits for
 /// the application. If it wakes too late for a slot, it skips the slot and keeps the payload.
 ///
-/// It has room for 255 slots and 255 neighbours. Dropping it [stops](Self::stop) it.
+/// Dropping it [stops](Self::stop) it.
 pub struct Node {
     config: Config,
+    clock: HostClock,
     mailbox: Arc<Mailbox>,
     /// A byte wakes the thread, and the end of the stream stops it.
     bell: UnixStream,
@@ -37,7 +43,7 @@ pub struct Node {
 pub struct Snapshot {
     /// Whether the node has a slot.
     pub status: Status,
-    /// When `status` last changed.
+    /// When `status` last changed, by the [`MonotonicClock`](crate::MonotonicClock).
     pub since: Instant,
     /// The nodes heard lately, in order of address.
     pub neighbours: Vec<Neighbour>,
@@ -51,14 +57,29 @@ pub struct Snapshot {
 
 impl Node {
     /// Starts a MAC on `radio`, with [real-time priority](Self::real_time) if that is permitted.
+    /// It has room for 255 slots, 255 neighbours and eight payloads to send.
     ///
     /// # Errors
     ///
     /// If the settings do not suit the radio, or the thread cannot be started.
-    pub fn start(config: Config, radio: impl HostRadio) -> Result<Self, Error> {
+    pub fn start(config: Config, mut radio: impl HostRadio) -> Result<Self, Error> {
+        let (clock, rng) = (radio.choose_clock(), SeededRng::from_os()?);
+        Self::from_mac(LargestMac::with_capacity(config, radio, clock, rng)?)
+    }
+
+    /// Like [`start`](Self::start), for a MAC with capacities or a generator of your own. Its clock
+    /// must be the one that its radio [chose](HostRadio::choose_clock).
+    ///
+    /// # Errors
+    ///
+    /// If the thread cannot be started.
+    pub fn from_mac<const N: usize, const Q: usize, const B: usize>(
+        mac: Mac<impl HostRadio, HostClock, impl Rng + Send + 'static, N, Q, B>,
+    ) -> Result<Self, Error> {
+        let (config, clock) = (*mac.config(), *mac.clock());
         let (bell, bell_listener) = UnixStream::pair()?;
         bell.set_nonblocking(true)?;
-        let run_loop = RunLoop::new(config, radio, bell_listener)?;
+        let run_loop = RunLoop::new(mac, bell_listener);
         let mailbox = run_loop.mailbox();
 
         let (report, reported) = mpsc::channel();
@@ -70,6 +91,7 @@ impl Node {
             })?;
         Ok(Self {
             config,
+            clock,
             mailbox,
             bell,
             thread: Mutex::new(Some(thread)),
@@ -80,6 +102,11 @@ impl Node {
     /// The settings.
     pub fn config(&self) -> &Config {
         &self.config
+    }
+
+    /// The clock that [`Message::timestamp`] is on.
+    pub fn clock(&self) -> HostClock {
+        self.clock
     }
 
     /// Whether the node's thread has real-time priority.

@@ -6,22 +6,19 @@ use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 
 use nix::poll::{PollFd, PollFlags};
-use selfslot::{Clock, Config, Counters, Duration, Instant, Mac, SendError};
+use selfslot::{Clock, Counters, Duration, Instant, Mac, Rng, SendError};
 
 use super::mailbox::{Mailbox, Offer, State};
-use crate::{Error, HostRadio, MonotonicClock, SeededRng, Snapshot, clock};
+use crate::{HostClock, HostRadio, MonotonicClock, Snapshot};
 
-/// Every other node of the largest frame, and one more for the paper profile.
-const NEIGHBOURS: usize = 256;
-const QUEUE: usize = 8;
-const SLOT_BYTES: usize = 32;
 const MAX_UNREAD_MESSAGES: usize = 4_096;
 const MAX_UNREAD_EVENTS: usize = 1_024;
 /// How soon to come back to a mailbox that the application had locked.
 const MAILBOX_RETRY: Duration = Duration::from_millis(1);
 
-pub(super) struct RunLoop<R: HostRadio> {
-    mac: Box<Mac<R, MonotonicClock, SeededRng, NEIGHBOURS, QUEUE, SLOT_BYTES>>,
+pub(super) struct RunLoop<R: HostRadio, G, const N: usize, const Q: usize, const B: usize> {
+    mac: Box<Mac<R, HostClock, G, N, Q, B>>,
+    clock: HostClock,
     mailbox: Arc<Mailbox>,
     bell: UnixStream,
     events_dropped: u32,
@@ -29,9 +26,8 @@ pub(super) struct RunLoop<R: HostRadio> {
     quiet_at: Instant,
 }
 
-impl<R: HostRadio> RunLoop<R> {
-    pub(super) fn new(config: Config, radio: R, bell: UnixStream) -> Result<Self, Error> {
-        let mac = Mac::with_capacity(config, radio, MonotonicClock, SeededRng::from_os()?)?;
+impl<R: HostRadio, G: Rng, const N: usize, const Q: usize, const B: usize> RunLoop<R, G, N, Q, B> {
+    pub(super) fn new(mac: Mac<R, HostClock, G, N, Q, B>, bell: UnixStream) -> Self {
         let snapshot = Snapshot {
             status: mac.status(),
             since: MonotonicClock.now(),
@@ -40,13 +36,14 @@ impl<R: HostRadio> RunLoop<R> {
             queued: 0,
             radio_error: None,
         };
-        Ok(Self {
+        Self {
+            clock: *mac.clock(),
             mac: Box::new(mac),
             mailbox: Arc::new(Mailbox::new(snapshot)),
             bell,
             events_dropped: 0,
             quiet_at: Instant::ZERO,
-        })
+        }
     }
 
     pub(super) fn mailbox(&self) -> Arc<Mailbox> {
@@ -55,7 +52,7 @@ impl<R: HostRadio> RunLoop<R> {
 
     pub(super) fn run(mut self) -> io::Result<()> {
         let served = self.serve();
-        let finished = MonotonicClock.sleep_until(self.quiet_at);
+        let finished = self.clock.sleep_until(self.quiet_at);
         let asleep = (self.mac.radio_mut().sleep()).map_err(|error| {
             io::Error::other(format!("the radio could not be turned off: {error}"))
         });
@@ -73,7 +70,7 @@ impl<R: HostRadio> RunLoop<R> {
             {
                 Some(true) => mailbox.notify(),
                 Some(false) => {}
-                None => deadline = deadline.min(MonotonicClock.now() + MAILBOX_RETRY),
+                None => deadline = deadline.min(self.clock.now() + MAILBOX_RETRY),
             }
             if !self.sleep(deadline)? {
                 return Ok(());
@@ -89,8 +86,7 @@ impl<R: HostRadio> RunLoop<R> {
         if sent(self.mac.counters()) != before {
             let timing = self.mac.radio().timing();
             let to_start = timing.send_window() + timing.send_latency();
-            self.quiet_at =
-                MonotonicClock.now() + to_start + timing.airtime(timing.max_frame_len());
+            self.quiet_at = self.clock.now() + to_start + timing.airtime(timing.max_frame_len());
         }
         deadline.min(self.mac.radio().poll_at().unwrap_or(Instant::MAX))
     }
@@ -99,7 +95,7 @@ impl<R: HostRadio> RunLoop<R> {
     fn sleep(&mut self, deadline: Instant) -> io::Result<bool> {
         let mut sources = [self.mac.radio().interrupt(), self.bell.as_fd()]
             .map(|source| PollFd::new(source, PollFlags::POLLIN));
-        clock::wait(&mut sources, deadline)?;
+        self.clock.wait(&mut sources, deadline)?;
         let [interrupt, bell] =
             sources.map(|source| source.revents().unwrap_or(PollFlags::POLLERR));
 
@@ -160,7 +156,9 @@ impl<R: HostRadio> RunLoop<R> {
 }
 
 /// Here, so that not even a panic in a radio leaves the application blocked.
-impl<R: HostRadio> Drop for RunLoop<R> {
+impl<R: HostRadio, G, const N: usize, const Q: usize, const B: usize> Drop
+    for RunLoop<R, G, N, Q, B>
+{
     fn drop(&mut self) {
         self.mailbox.lock().stopped = true;
         self.mailbox.notify();

@@ -97,6 +97,22 @@ fn channels_are_apart_and_power_shows_in_the_signal() {
 }
 
 #[test]
+fn a_sender_out_of_range_is_not_heard_and_disturbs_nobody() {
+    let folder = tempfile::tempdir().unwrap();
+    let [mut near, mut far] = radios(folder.path());
+    let mut limited =
+        listening(Air::new(folder.path()).with_senders_in_range([near.free_address()]));
+
+    send(&mut [&mut far], b"far", Duration::ZERO);
+    assert!(!limited.may_be_receiving().unwrap());
+    assert_eq!(heard(&mut limited), []);
+
+    let at = send(&mut [&mut near, &mut far], b"both", Duration::ZERO);
+    assert!(limited.may_be_receiving().unwrap());
+    assert_eq!(heard(&mut limited).last(), Some(&(b"both".to_vec(), at)));
+}
+
+#[test]
 fn addresses_are_distinct_and_are_reused_and_no_file_stays() {
     let folder = tempfile::tempdir().unwrap();
     let air = Air::new(folder.path());
