@@ -15,7 +15,8 @@ const EXAMPLES: &str = "\
 Examples:
   selfslot-node --radio virtual --air /tmp/air   In several terminals, with no hardware
   selfslot-node doctor --radio at86rf233         Check a Raspberry Pi and its HAT
-  selfslot-node --radio at86rf233                On each Pi";
+  selfslot-node --radio at86rf233                On each Pi
+  selfslot-node sniff --radio at86rf233          See what is on the channel";
 
 const NETWORK: &str = "Network (all but --address must match on every node)";
 const WIRING: &str = "Wiring (pins are BCM numbers)";
@@ -36,6 +37,10 @@ pub(crate) struct Args {
     #[arg(long, global = true, value_name = "DIR")]
     pub(crate) air: Option<PathBuf>,
 
+    /// Let a virtual radio hear only these addresses, to form several hops
+    #[arg(long, global = true, value_name = "A,B", value_delimiter = ',', value_parser = address)]
+    pub(crate) hears: Option<Vec<Address>>,
+
     /// Output power, rounded down to a step of the chip
     #[arg(
         long,
@@ -51,8 +56,12 @@ pub(crate) struct Args {
     pub(crate) json: bool,
 
     /// Write every frame sent or received to a file for Wireshark
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, global = true, value_name = "FILE")]
     pub(crate) pcap: Option<PathBuf>,
+
+    /// Send lines even while no neighbour hears this node; by default they wait
+    #[arg(long)]
+    pub(crate) send_anyway: bool,
 
     /// Repeat the status this often; 0 prints only changes
     #[arg(long, value_name = "SECONDS", default_value_t = 30)]
@@ -69,6 +78,8 @@ pub(crate) struct Args {
 pub(crate) enum Command {
     /// Check this host and its radio, and say what to do about each problem
     Doctor,
+    /// Print a line for each frame on the channel, of any network, and never transmit
+    Sniff,
     /// Run the conformance suite on two radios of this host, and print a report
     Conformance {
         /// Run only this check; may be repeated
@@ -123,7 +134,7 @@ pub(crate) struct Wiring {
     #[arg(long, global = true, value_name = "DEVICE")]
     pub(crate) spi: Option<PathBuf>,
 
-    /// SPI speed [default: 4000000]
+    /// SPI speed [default: 3000000 for the AT86RF233, 4000000 for the CC2520]
     #[arg(long, global = true, value_name = "HZ")]
     pub(crate) spi_hz: Option<u32>,
 
@@ -188,8 +199,7 @@ impl Args {
             let escaped = std::env::args_os().map(|word| escape(word.as_encoded_bytes()));
             Self::try_parse_from(escaped).err().unwrap_or(error).exit()
         });
-        if args.command.is_some() && args.pcap.is_some() {
-            let complaint = "--pcap is only for a running node";
+        if let Some(complaint) = args.misplaced_flag() {
             <Self as CommandFactory>::command()
                 .error(ErrorKind::ArgumentConflict, complaint)
                 .exit();
@@ -197,10 +207,21 @@ impl Args {
         args
     }
 
+    fn misplaced_flag(&self) -> Option<&'static str> {
+        let is_sniffer = matches!(self.command.as_ref()?, Command::Sniff);
+        if self.pcap.is_some() && !is_sniffer {
+            Some("--pcap is only for a running node, or for sniff")
+        } else if self.send_anyway {
+            Some("--send-anyway is only for a running node")
+        } else {
+            None
+        }
+    }
+
     /// There is no default, because one chip's wiring would drive the other's outputs.
     pub(crate) fn radio(&self) -> Result<RadioKind, Failure> {
         self.radio.ok_or_else(|| {
-            Failure::new("no radio is named").advise(
+            Failure::usage("no radio is named").advise(
                 "Add `--radio at86rf233` or `--radio cc2520`; with no hardware, \
                  `--radio virtual --air DIR`.",
             )
@@ -243,6 +264,13 @@ fn number(text: &str) -> Result<u16, &'static str> {
         None => text.parse(),
     }
     .map_err(|_| "give 0 to 65535, or 0x0000 to 0xffff")
+}
+
+pub(crate) fn address(text: &str) -> Result<Address, &'static str> {
+    let number = number(text).ok().filter(|&number| number < 0xfffe);
+    number
+        .map(Address::new)
+        .ok_or("give 0 to 65533, or 0x0000 to 0xfffd")
 }
 
 fn check(name: &str) -> Result<&'static Check, &'static str> {

@@ -6,15 +6,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::{fs, io};
 
 use selfslot::{Clock, Duration, Radio, Rng};
-use selfslot_conformance::{Check, Fixture, Outcome};
-use selfslot_linux::{MonotonicClock, SeededRng, request_real_time};
+use selfslot_conformance::{Check, Fixture, Outcome, Unsupported};
+use selfslot_linux::{HostClock, HostRadio, SeededRng, request_real_time};
 use serde_json::json;
 
 use crate::args::{Args, RadioKind, Second, Wiring};
 use crate::console::{Console, escape};
 use crate::failure::Failure;
 use crate::latency::Latency;
-use crate::radio::Plan;
+use crate::radio::{Plan, await_interrupt};
 use crate::signals;
 
 /// The end of a wait is spun through, because a sleep may be this late.
@@ -24,18 +24,19 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 struct Bench<R> {
     radios: [R; 2],
+    clocks: [HostClock; 2],
     rngs: [SeededRng; 2],
 }
 
-impl<R: Radio> Fixture for Bench<R> {
+impl<R: HostRadio> Fixture for Bench<R> {
     const REAL_TIME: bool = true;
 
     fn radio(&mut self, node: usize) -> impl Radio {
         &mut self.radios[node]
     }
 
-    fn clock(&self, _: usize) -> impl Clock {
-        MonotonicClock
+    fn clock(&self, node: usize) -> impl Clock {
+        self.clocks[node]
     }
 
     fn rng(&mut self, node: usize) -> impl Rng {
@@ -43,14 +44,21 @@ impl<R: Radio> Fixture for Bench<R> {
     }
 
     fn wait(&mut self, span: Duration) {
-        let end = MonotonicClock.now() + span;
+        let [clock, _] = self.clocks;
+        let end = clock.now() + span;
         if span > SPIN {
             // If the sleep is refused, the spin does all the waiting.
-            MonotonicClock.sleep_until(end - SPIN).ok();
+            clock.sleep_until(end - SPIN).ok();
         }
-        while MonotonicClock.now() <= end {
+        while clock.now() <= end {
             std::hint::spin_loop();
         }
+    }
+
+    fn take_interrupt(&mut self, node: usize) -> Result<bool, Unsupported> {
+        let woken = await_interrupt(&mut self.radios[node], self.clocks[node], Duration::ZERO);
+        // A line that has failed wakes nobody.
+        Ok(woken.unwrap_or(false))
     }
 }
 
@@ -63,7 +71,7 @@ pub(crate) fn run(
     let first_kind = args.radio()?;
     let kinds = [first_kind, second.second_radio.unwrap_or(first_kind)];
     if kinds.contains(&RadioKind::Virtual) && kinds[0] != kinds[1] {
-        return Err(Failure::new("a virtual radio cannot hear a real one"));
+        return Err(Failure::usage("a virtual radio cannot hear a real one"));
     }
     let plans = [
         Plan::new(kinds[0], &args.wiring, args)?,
@@ -80,9 +88,8 @@ pub(crate) fn run(
         #[cfg(target_os = "linux")]
         [Plan::Hardware(a), Plan::Hardware(b)] => {
             let [a, b] = [a, b].map(|hat| hat.with_late_timestamps(false));
-            let a = a.open()?;
-            let b = b.open().map_err(|error| {
-                let mut failure = Failure::from(error);
+            let a = crate::radio::open(&a, console)?;
+            let b = crate::radio::open(&b, console).map_err(|mut failure| {
                 failure
                     .what
                     .insert_str(0, "the second radio (--second-* flags): ");
@@ -119,14 +126,20 @@ fn second_wiring(kind: RadioKind, second: &Second, first: &Wiring) -> Result<Wir
     let missing = needed.iter().filter(|(_, missing)| *missing);
     let missing: Vec<_> = missing.map(|(flag, _)| *flag).collect();
     if !missing.is_empty() {
-        return Err(Failure::new("the suite needs a second radio on this host")
-            .advise(format!("Give its pins with {}.", missing.join(", "))));
+        return Err(
+            Failure::usage("the suite needs a second radio on this host")
+                .advise(format!("Give its pins with {}.", missing.join(", "))),
+        );
     }
     wiring.spi.get_or_insert_with(|| "/dev/spidev0.1".into());
     Ok(wiring)
 }
 
-fn report(radios: [impl Radio; 2], only: &[&Check], console: Console) -> Result<ExitCode, Failure> {
+fn report(
+    mut radios: [impl HostRadio; 2],
+    only: &[&Check],
+    console: Console,
+) -> Result<ExitCode, Failure> {
     describe_host(console)?;
     for (node, radio) in radios.iter().enumerate() {
         fact(
@@ -136,6 +149,7 @@ fn report(radios: [impl Radio; 2], only: &[&Check], console: Console) -> Result<
         )?;
     }
     let mut bench = Bench {
+        clocks: radios.each_mut().map(HostRadio::choose_clock),
         radios,
         rngs: [SeededRng::from_os()?, SeededRng::from_os()?],
     };

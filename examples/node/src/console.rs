@@ -22,11 +22,28 @@ impl Console {
         io::stdout().write_all(self.line(text, &object).as_bytes())
     }
 
+    /// Like [`print`](Self::print), for a stream of results. Returns whether it is still read:
+    /// that it is closed, as by `head`, is no failure.
+    pub(crate) fn stream(self, text: impl Display, object: Value) -> Result<bool, Failure> {
+        match self.print(text, object) {
+            Ok(()) => Ok(true),
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+            Err(error) => Err(Failure::new(format!(
+                "standard output cannot be written: {error}"
+            ))),
+        }
+    }
+
     /// Writes status to standard error. If that fails, there is nowhere left to say so.
     pub(crate) fn tell(self, text: impl Display, object: Value) {
         io::stderr()
             .write_all(self.line(text, &object).as_bytes())
             .ok();
+    }
+
+    /// Tells of something that needs no mending.
+    pub(crate) fn event(self, text: &str) {
+        self.tell(text, json!({"type": "event", "text": text}));
     }
 
     pub(crate) fn warn(self, failure: &Failure) {
@@ -37,7 +54,7 @@ impl Console {
         self.complain("error", failure);
     }
 
-    fn complain(self, kind: &str, Failure { what, advice }: &Failure) {
+    fn complain(self, kind: &str, Failure { what, advice, .. }: &Failure) {
         let hint = advice.as_ref().map(|advice| format!("\n  {advice}"));
         self.tell(
             format_args!("{kind}: {what}{}", hint.unwrap_or_default()),
@@ -82,6 +99,10 @@ pub(crate) fn escape(bytes: &[u8]) -> String {
         text.extend(chunk.invalid().escape_ascii().map(char::from));
     }
     text
+}
+
+pub(crate) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 #[cfg(test)]

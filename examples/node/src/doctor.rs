@@ -4,18 +4,24 @@ use std::fmt::Display;
 use std::io;
 use std::process::ExitCode;
 
-use selfslot::{Config, Mac, Radio};
-use selfslot_linux::{Error, MonotonicClock, SeededRng, request_real_time};
+use selfslot::{Config, Duration, Mac, Radio};
+use selfslot_linux::{Error, MonotonicClock, SeededRng, lock_memory, request_real_time};
 use serde_json::{Value, json};
 
 use crate::args::Args;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::latency::Latency;
+use crate::mains;
 use crate::radio::Plan;
+
+/// Leaves room to lengthen it, under the limit of a second.
+const LONGEST_ADVISED_SLOT: Duration = Duration::from_millis(990);
 
 enum Verdict {
     Ok(String),
+    /// Nothing is wrong with this host, but something could be better.
+    Hint(Failure),
     /// A node would run, but badly.
     Warning(Failure),
     /// A node would not start.
@@ -68,8 +74,9 @@ pub(crate) fn run(args: &Args, console: Console) -> Result<ExitCode, Failure> {
         }
     }
 
-    let priority = match request_real_time() {
-        Ok(()) => Verdict::Ok("real-time priority is permitted".into()),
+    report.add("mains noise", judge_mains(&config))?;
+    let priority = match request_real_time().and_then(|()| lock_memory()) {
+        Ok(()) => Verdict::Ok("real-time priority and locked memory are permitted".into()),
         Err(problem) => Verdict::Warning((&problem).into()),
     };
     report.add("priority", priority)?;
@@ -78,12 +85,28 @@ pub(crate) fn run(args: &Args, console: Console) -> Result<ExitCode, Failure> {
     Ok(u8::from(report.failed).into())
 }
 
+fn judge_mains(config: &Config) -> Verdict {
+    let (slots, length) = (config.slots(), config.slot_length());
+    let frame = format!("a frame of {slots} slots of {length}");
+    let Some(hz) = mains::in_step_with(slots, length) else {
+        return Verdict::Ok(format!("{frame} repeats with neither 50 nor 60 Hz"));
+    };
+    let what = format!("{frame} repeats with {hz} Hz, so noise can hit a slot every time");
+    let better = mains::slot_length_from(length.min(LONGEST_ADVISED_SLOT), slots).as_micros();
+    Verdict::Hint(Failure::new(what).advise(format!(
+        "Near a microwave oven or the like, use `--slot-us {better}` on every node."
+    )))
+}
+
 impl Report {
     #[cfg(target_os = "linux")]
     fn add_findings(&mut self, findings: Vec<selfslot_linux::Finding>) -> io::Result<()> {
         findings.into_iter().try_for_each(|finding| {
             let verdict = match finding.outcome {
-                Some(Ok(found)) => Verdict::Ok(found),
+                Some(Ok(found)) => match &finding.warning {
+                    Some(warning) => Verdict::Warning(warning.into()),
+                    None => Verdict::Ok(found),
+                },
                 Some(Err(problem)) => Verdict::Failed((&problem).into()),
                 None => Verdict::Skipped(Failure::new("mend the problem above first")),
             };
@@ -110,7 +133,7 @@ impl Report {
 
         let (guard, slot) = (
             latency.guard().as_micros(),
-            latency.slot_length().as_micros(),
+            mains::slot_length_from(latency.slot_length(), config.slots()).as_micros(),
         );
         let (chosen, flags) = (
             config.guard(),
@@ -137,8 +160,9 @@ impl Report {
         mut object: Value,
     ) -> io::Result<()> {
         self.failed |= matches!(verdict, Verdict::Failed(_));
-        let (outcome, Failure { what, advice }) = match verdict {
+        let (outcome, Failure { what, advice, .. }) = match verdict {
             Verdict::Ok(found) => ("ok", Failure::new(found)),
+            Verdict::Hint(failure) => ("ok", failure),
             Verdict::Warning(failure) => ("warning", failure),
             Verdict::Failed(failure) => ("failed", failure),
             Verdict::Skipped(failure) => ("skipped", failure),

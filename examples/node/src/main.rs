@@ -9,9 +9,13 @@ mod address;
 #[cfg(unix)]
 mod args;
 #[cfg(unix)]
+mod capture;
+#[cfg(unix)]
 mod conformance;
 #[cfg(unix)]
 mod console;
+#[cfg(unix)]
+mod crew;
 #[cfg(unix)]
 mod doctor;
 #[cfg(unix)]
@@ -19,11 +23,15 @@ mod failure;
 #[cfg(unix)]
 mod latency;
 #[cfg(unix)]
+mod mains;
+#[cfg(unix)]
 mod radio;
 #[cfg(unix)]
 mod run;
 #[cfg(unix)]
 mod signals;
+#[cfg(unix)]
+mod sniff;
 
 #[cfg(unix)]
 fn main() -> ExitCode {
@@ -32,13 +40,14 @@ fn main() -> ExitCode {
     let outcome = match &args.command {
         None => run::run(&args, console),
         Some(args::Command::Doctor) => doctor::run(&args, console),
+        Some(args::Command::Sniff) => sniff::run(&args, console),
         Some(args::Command::Conformance { checks, second }) => {
             conformance::run(&args, checks, second, console)
         }
     };
     outcome.unwrap_or_else(|failure| {
         console.error(&failure);
-        ExitCode::FAILURE
+        failure.exit_code()
     })
 }
 

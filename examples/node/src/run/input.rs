@@ -6,14 +6,15 @@ use std::time::Duration;
 
 use nix::errno::Errno;
 use nix::sys::signal::{SigSet, Signal};
-use selfslot::{Clock, Destination, Status};
-use selfslot_linux::{MonotonicClock, Node};
+use selfslot::{Clock, Destination, Neighbour, Status};
+use selfslot_linux::MonotonicClock;
 
 use super::Shared;
 use crate::failure::Failure;
 
 /// Nothing is acknowledged, so lines wait out the frames in which a new slot may be contested.
 const SETTLING_FRAMES: u32 = 4;
+const MAX_SILENT_FRAMES: u8 = 8;
 const RETRY: Duration = Duration::from_millis(100);
 
 #[derive(Debug, PartialEq, Eq)]
@@ -41,7 +42,7 @@ impl Read for PatientStdin {
 }
 
 /// Reads no faster than the node sends, so a pipe is held back and loses nothing.
-pub(super) fn send_lines(shared: &Shared) {
+pub(super) fn send_lines(shared: &Shared, send_anyway: bool) {
     let limit = shared.node.config().max_payload();
     // A job that is started with `&` would otherwise be suspended by its first read.
     SigSet::from(Signal::SIGTTIN).thread_block().ok();
@@ -51,7 +52,7 @@ pub(super) fn send_lines(shared: &Shared) {
             Ok(None) => return,
             Ok(Some(Line::Fits(line))) => {
                 shared.lines_in_hand.store(1, Ordering::Relaxed);
-                wait_until_settled(&shared.node);
+                hold(shared, send_anyway);
                 if shared.node.send(Destination::Broadcast, &line).is_err() {
                     return;
                 }
@@ -70,16 +71,34 @@ pub(super) fn send_lines(shared: &Shared) {
     }
 }
 
-fn wait_until_settled(node: &Node) {
+/// Waits until the node has settled in its slot and, unless `send_anyway`, a neighbour hears it.
+fn hold(Shared { node, console, .. }: &Shared, send_anyway: bool) {
     let settling = node.config().frame_length() * SETTLING_FRAMES;
+    let mut has_said_so = false;
     loop {
         let snapshot = node.snapshot();
         let is_active = matches!(snapshot.status, Status::Active(_));
-        if is_active && MonotonicClock.now() - snapshot.since >= settling {
+        let is_settled = is_active && MonotonicClock.now() - snapshot.since >= settling;
+        let may_send = send_anyway || snapshot.neighbours.iter().any(is_listening);
+        if may_send && is_settled {
+            if has_said_so {
+                console.event("a neighbour hears this node: sending the lines that were held");
+            }
             return;
+        }
+        if !may_send && !has_said_so {
+            console.event(
+                "holding lines until a neighbour hears this node (--send-anyway does not wait)",
+            );
+            has_said_so = true;
         }
         std::thread::sleep(RETRY);
     }
+}
+
+/// A neighbour that has died stays in the table for many frames.
+fn is_listening(neighbour: &Neighbour) -> bool {
+    neighbour.hears_us && neighbour.silent_frames <= MAX_SILENT_FRAMES
 }
 
 /// Reads a line without its `\n` or `\r\n`, and keeps no more of it than could be sent.

@@ -1,16 +1,15 @@
 //! Received lines to standard output, and status to standard error.
 
-use std::io::ErrorKind;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use selfslot::{Destination, Event, Status};
-use selfslot_linux::{Channel, Snapshot};
+use selfslot_linux::{Channel, Snapshot, lock_memory};
 use serde_json::json;
 
-use super::{Ending, Shared};
-use crate::console::{Console, escape};
-use crate::failure::Failure;
+use super::Shared;
+use crate::console::{Console, escape, hex};
+use crate::failure::{Ending, Failure};
 
 /// How often the status is checked for changes that come with no event.
 const STATUS_CHECK: Duration = Duration::from_millis(250);
@@ -19,36 +18,29 @@ const STATUS_CHECK: Duration = Duration::from_millis(250);
 pub(super) fn print_messages(shared: &Shared) -> Ending {
     while let Ok(message) = shared.node.receive() {
         let (source, payload) = (message.source(), message.payload());
-        let hex: String = payload.iter().map(|byte| format!("{byte:02x}")).collect();
-        let printed = shared.console.print(
+        let is_read = shared.console.stream(
             format_args!("{source}: {}", escape(payload)),
             json!({
                 "type": "message",
                 "from": source.get(),
                 "broadcast": message.destination() == Destination::Broadcast,
                 "text": String::from_utf8_lossy(payload),
-                "hex": hex,
+                "hex": hex(payload),
                 "rssi_dbm": message.rssi().as_dbm(),
                 "lqi": message.lqi().get(),
             }),
-        );
-        match printed {
-            Ok(()) => shared.messages_printed.fetch_add(1, Ordering::Relaxed),
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => break,
-            Err(error) => {
-                return Err(Failure::new(format!(
-                    "standard output cannot be written: {error}"
-                )));
-            }
-        };
+        )?;
+        if !is_read {
+            break;
+        }
+        shared.messages_printed.fetch_add(1, Ordering::Relaxed);
     }
     Ok(())
 }
 
 /// Prints events, and the status after each change and `every` so many seconds.
-pub(super) fn print_status(shared: &Shared, channel: Channel, every: u32) -> Ending {
+pub(super) fn print_status(shared: &Shared, every: u32) -> Ending {
     let Shared { node, console, .. } = shared;
-    print_start(shared, channel);
     let every = (every > 0).then(|| Duration::from_secs(every.into()));
     let mut shown = None;
 
@@ -76,7 +68,7 @@ pub(super) fn print_status(shared: &Shared, channel: Channel, every: u32) -> End
     Ok(())
 }
 
-fn print_start(Shared { node, console, .. }: &Shared, channel: Channel) {
+pub(super) fn print_start(Shared { node, console, .. }: &Shared, channel: Channel) {
     let config = node.config();
     let (address, pan, channel) = (config.address(), config.pan(), channel.get());
     let (slots, length, guard) = (config.slots(), config.slot_length(), config.guard());
@@ -97,8 +89,12 @@ fn print_start(Shared { node, console, .. }: &Shared, channel: Channel) {
             "max_line_bytes": limit,
         }),
     );
-    if let Err(problem) = node.real_time() {
-        console.warn(&problem.into());
+    if let Err(problem) = node
+        .real_time()
+        .map_err(Clone::clone)
+        .and_then(|()| lock_memory())
+    {
+        console.warn(&(&problem).into());
     }
 }
 
@@ -112,13 +108,14 @@ fn print_event(console: Console, event: Event, snapshot: &Snapshot) {
             "The node resets the radio. If this repeats, stop it and run `selfslot-node doctor`."
         }
         Event::SlotMissed => {
-            "No line is lost. If this repeats, `selfslot-node doctor` suggests a guard time."
+            "Lines to send stay queued, but lines that arrived meanwhile may be lost. If this \
+             repeats, `selfslot-node doctor` suggests a guard time."
         }
         Event::AddressConflict => "Give one of the two another `--address`.",
         Event::NoFreeSlot => "Raise `--slots` on every node.",
         Event::SettingsMismatch { .. } => "Give every node the same `--slots` and `--slot-us`.",
         Event::ReceiveOverflow => "Read standard output faster.",
-        _ => return console.tell(&text, json!({"type": "event", "text": text})),
+        _ => return console.event(&text),
     };
     console.warn(&Failure::new(text).advise(advice));
 }
@@ -142,6 +139,7 @@ fn print_snapshot(shared: &Shared, snapshot: &Snapshot) {
                 "slot": it.slot.get(),
                 "rssi_dbm": it.rssi.as_dbm(),
                 "lqi": it.lqi.get(),
+                "hears_us": it.hears_us,
             });
             (
                 format!("{} (slot {}, {})", it.address, it.slot, it.rssi),

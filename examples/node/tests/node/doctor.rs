@@ -15,6 +15,11 @@ fn checks(pi: &Pi, flags: &str, code: i32) -> Vec<Value> {
     objects(&finish(&mut pi.program(&format!("doctor --json {flags}")), code).stdout())
 }
 
+fn check(pi: &Pi, flags: &str, name: &str) -> Value {
+    let mut checks = checks(pi, flags, 0).into_iter();
+    checks.find(|check| check["name"] == name).unwrap()
+}
+
 /// Expects the one check `name` to fail, and a start to fail with the same words.
 #[track_caller]
 fn assert_diagnosis(pi: &Pi, flags: &str, name: &str, symptom: &str, remedy: &str) {
@@ -27,8 +32,9 @@ fn assert_diagnosis(pi: &Pi, flags: &str, name: &str, symptom: &str, remedy: &st
     let [text, advice] = ["text", "advice"].map(|key| check[key].as_str().unwrap());
     assert_has(text, symptom);
     assert_has(advice, remedy);
+    let is_command_line = ["settings", "slot length"].contains(&name);
     assert_eq!(
-        finish(&mut pi.program(flags), 1).stderr(),
+        finish(&mut pi.program(flags), if is_command_line { 2 } else { 1 }).stderr(),
         format!("error: {text}\n  {advice}\n")
     );
 }
@@ -54,7 +60,7 @@ fn a_sound_pi_of_each_model_passes_with_the_radio_left_off() {
     ] {
         let pi = pi(board, "").with("dev/gpiochip4", &format!("header label={label}"));
         let checks = checks(&pi, flags, 0);
-        assert_eq!(checks.len(), 11);
+        assert_eq!(checks.len(), 13);
         assert!(
             checks.iter().all(|check| check["outcome"] == "ok"),
             "{checks:#?}"
@@ -72,7 +78,7 @@ fn with_no_radio_named_the_host_is_checked() {
         "ok       GPIO chip        \"pinctrl-rp1\" is \"/dev/gpiochip4\"",
     );
     assert_has(&report, "Add `--radio at86rf233`");
-    assert_has(&report, "--guard-us 2000 --slot-us 20000");
+    assert_has(&report, "--guard-us 2000 --slot-us 21000");
 }
 
 #[test]
@@ -186,7 +192,7 @@ fn settings_that_do_not_suit_the_chip() {
             "its own",
         ),
         (
-            "--spi-hz 100000",
+            "--spi-hz 250000",
             "slot length",
             "too short",
             "Raise --slot-us",
@@ -208,9 +214,58 @@ fn a_slow_host_is_told_a_guard_time_that_then_passes() {
     assert_eq!(guard["outcome"], "warning");
     assert_eq!(
         guard["advice"],
-        "Use `--guard-us 7000 --slot-us 30000` on every node."
+        "Use `--guard-us 7000 --slot-us 31000` on every node."
     );
 
-    let mended = checks(&pi, "--radio cc2520 --guard-us 7000 --slot-us 30000", 0);
+    let mended = checks(&pi, "--radio cc2520 --guard-us 7000 --slot-us 31000", 0);
     assert_eq!(mended.last().unwrap()["outcome"], "ok");
+}
+
+#[test]
+fn a_frame_that_repeats_with_the_mains_is_told_a_slot_that_does_not() {
+    let pi = pi(CC2520, "");
+    let default = check(&pi, "", "mains noise");
+    assert_has(default["text"].as_str().unwrap(), "repeats with 50 Hz");
+    assert_has(default["advice"].as_str().unwrap(), "`--slot-us 21000`");
+    assert!(check(&pi, "--slot-us 21000", "mains noise")["advice"].is_null());
+}
+
+#[test]
+fn an_at86rf233_is_doubted_above_4_mhz_and_a_garbled_frame_is_found() {
+    let (sound, touchy) = (pi(AT86RF233, ""), pi(AT86RF233, "needs_gaps"));
+    let default = check(&touchy, "--radio at86rf233", "frame buffer");
+    assert_has(default["text"].as_str().unwrap(), "read back at 3000000 Hz");
+    for (hz, outcome) in [(4_000_000, "ok"), (4_000_001, "warning")] {
+        let flags = format!("--radio at86rf233 --spi-hz {hz}");
+        assert_eq!(check(&sound, &flags, "settings")["outcome"], outcome);
+    }
+
+    let mut found = checks(&touchy, "--radio at86rf233 --spi-hz 6000000", 1);
+    found.retain(|check| check["outcome"] == "failed");
+    assert_eq!(
+        (found.len(), &found[0]["name"]),
+        (1, &"frame buffer".into())
+    );
+    assert_has(found[0]["advice"].as_str().unwrap(), "Lower the SPI speed");
+    assert_eq!(touchy.report(), "off");
+}
+
+#[test]
+fn the_bus_of_an_idle_pi_is_allowed_for_and_a_slower_one_is_noticed() {
+    for (board, flags) in [(AT86RF233, "--radio at86rf233"), (CC2520, "--radio cc2520")] {
+        for (bus, outcome) in [("sclk_percent=40", "ok"), ("sclk_percent=20", "warning")] {
+            assert_eq!(
+                check(&pi(board, bus), flags, "frame buffer")["outcome"],
+                outcome
+            );
+        }
+    }
+}
+
+#[test]
+fn memory_that_cannot_be_locked_is_a_warning() {
+    let pi = Pi::new(CC2520, "virtual_time no_memory_lock");
+    let priority = check(&pi, "", "priority");
+    assert_eq!(priority["outcome"], "warning");
+    assert_has(priority["advice"].as_str().unwrap(), "memlock unlimited");
 }

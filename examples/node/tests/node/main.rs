@@ -10,4 +10,5 @@ mod hardware;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod pi;
 mod process;
+mod sniff;
 mod virtual_air;

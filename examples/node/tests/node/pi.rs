@@ -51,6 +51,10 @@ impl Pi {
         command
     }
 
+    pub(crate) fn has_locked_memory(&self) -> bool {
+        self.0.path().join("locked").exists()
+    }
+
     /// After the exit: whether each chip is on or off, and every forbidden access.
     pub(crate) fn report(&self) -> String {
         fs::read_to_string(self.0.path().join("report")).unwrap()

@@ -114,10 +114,19 @@ impl Process {
         }
     }
 
+    pub(crate) fn signal(&self, signal: Signal) {
+        kill(Pid::from_raw(self.child.id().cast_signed()), signal).unwrap();
+    }
+
+    #[track_caller]
+    pub(crate) fn wait_to_say(&self, words: &str) {
+        self.wait_until(|| self.stderr().contains(words));
+    }
+
     /// Presses Ctrl-C, and expects a clean exit.
     #[track_caller]
     pub(crate) fn interrupt(&mut self) {
-        kill(Pid::from_raw(self.child.id().cast_signed()), Signal::SIGINT).unwrap();
+        self.signal(Signal::SIGINT);
         assert!(self.wait_for_exit().success(), "{}", self.stderr());
     }
 }

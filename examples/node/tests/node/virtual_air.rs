@@ -2,8 +2,10 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
-use std::process::Stdio;
+use std::process::{Command, Stdio};
+use std::time::Duration;
 
+use nix::sys::signal::Signal;
 use serde_json::json;
 
 use crate::process::{
@@ -110,7 +112,7 @@ fn a_pipe_is_held_back_until_every_line_is_on_the_air_and_in_the_capture() {
     let pcap = folder.path().join("sent.pcap");
     let mut command = on_air(
         folder.path(),
-        "--json --status-every 1 --slots 2 --slot-us 12000",
+        "--json --status-every 1 --slots 2 --slot-us 12000 --send-anyway",
     );
     let mut node = Process::start(command.arg("--pcap").arg(&pcap));
 
@@ -124,11 +126,92 @@ fn a_pipe_is_held_back_until_every_line_is_on_the_air_and_in_the_capture() {
 
     let frames = captured(&pcap);
     let payloads = frames.iter().filter_map(|frame| frame.last_chunk::<90>());
+    // Probes are padded to the length of data.
+    let payloads = payloads.filter(|it| it.starts_with(b"line "));
     assert!(
         payloads
             .map(|it| &it[..])
             .eq(lines.iter().map(String::as_bytes))
     );
+}
+
+#[test]
+fn lines_wait_for_a_receiver_that_starts_late() {
+    let folder = tempfile::tempdir().unwrap();
+    let start = || {
+        Process::start(&mut on_air(
+            folder.path(),
+            "--json --status-every 1 --slots 4 --slot-us 50000",
+        ))
+    };
+    let sender = start();
+    let lines: Vec<_> = (0..12).map(|number| number.to_string()).collect();
+    sender.type_line(lines.join("\n").as_bytes());
+    sender.wait_to_say("holding lines until a neighbour hears this node");
+    sender.wait_until(|| sender.latest("status")["state"] == "active");
+    std::thread::sleep(Duration::from_secs(2));
+    assert_eq!(sender.latest("status")["sent"], 0);
+
+    let receiver = start();
+    receiver.wait_until(|| {
+        objects(&receiver.stdout())
+            .iter()
+            .any(|it| it["text"] == "11")
+    });
+    assert!(
+        objects(&receiver.stdout())
+            .iter()
+            .map(|it| &it["text"])
+            .eq(&lines)
+    );
+}
+
+#[test]
+fn a_node_that_was_held_up_admits_that_it_may_have_lost_lines() {
+    let folder = tempfile::tempdir().unwrap();
+    let node = Process::start(&mut on_air(folder.path(), "--slots 2"));
+    node.wait_to_say("status: active");
+    node.signal(Signal::SIGSTOP);
+    std::thread::sleep(Duration::from_millis(300));
+    node.signal(Signal::SIGCONT);
+    node.wait_to_say("lines that arrived meanwhile may be lost");
+}
+
+#[test]
+fn a_capture_to_a_pipe_says_that_it_waits_for_its_reader() {
+    let folder = tempfile::tempdir().unwrap();
+    let pipe = folder.path().join("live.pcap");
+    assert!(
+        Command::new("mkfifo")
+            .arg(&pipe)
+            .status()
+            .unwrap()
+            .success()
+    );
+    let mut node = Process::start(on_air(folder.path(), "--slots 2").arg("--pcap").arg(&pipe));
+    node.wait_to_say("waiting for a reader of the pipe");
+    std::thread::scope(|scope| {
+        let reader = scope.spawn(|| captured(&pipe));
+        node.wait_to_say("status: active");
+        node.interrupt();
+        assert!(!reader.join().unwrap().is_empty());
+    });
+}
+
+#[test]
+fn under_nohup_a_node_outlives_its_terminal() {
+    let folder = tempfile::tempdir().unwrap();
+    let plain = on_air(
+        folder.path(),
+        "--json --status-every 1 --slots 2 --send-anyway",
+    );
+    let mut command = Command::new("nohup");
+    let mut node = Process::start(command.arg(plain.get_program()).args(plain.get_args()));
+    node.wait_until(|| !node.latest("status").is_null());
+    node.signal(Signal::SIGHUP);
+    node.type_line(b"still here");
+    node.wait_until(|| node.latest("status")["sent"] == 1);
+    node.interrupt();
 }
 
 #[test]
@@ -172,19 +255,22 @@ fn lines_that_never_left_are_counted_at_the_exit() {
 fn impossible_settings_are_refused_with_the_cause() {
     let folder = tempfile::tempdir().unwrap();
     for (flags, code, cause) in [
-        ("--slots 256", 1, "slot count 256 is outside 2 to 255"),
-        ("--slot-us 3000", 1, "Raise --slot-us"),
-        ("--guard-us 10000", 1, "under half the slot"),
-        ("--address 0xffff", 1, "address 0xffff is reserved"),
+        ("--slots 256", 2, "slot count 256 is outside 2 to 255"),
+        ("--slots 1", 2, "slot count 1 is outside"),
+        ("--hears 1,0xffff", 2, "0x0000 to 0xfffd"),
+        ("--send-anyway sniff", 2, "only for a running node"),
+        ("--slot-us 3000", 2, "Raise --slot-us"),
+        ("--guard-us 10000", 2, "under half the slot"),
+        ("--address 0xffff", 2, "address 0xffff is reserved"),
         ("--pan 65536", 2, "0x0000 to 0xffff"),
         ("--channel 27", 2, "11 to 26"),
         ("--slots \x1b[2J", 2, r"'\x1b[2J'"),
         ("--pcap . doctor", 2, "only for a running node"),
-        ("--irq-pin 4", 1, "the virtual radio has no wiring"),
+        ("--irq-pin 4", 2, "the virtual radio has no wiring"),
         ("--pcap .", 1, "the capture \".\" cannot be written"),
         (
             "conformance --second-radio cc2520",
-            1,
+            2,
             "cannot hear a real one",
         ),
     ] {
@@ -194,9 +280,9 @@ fn impossible_settings_are_refused_with_the_cause() {
         );
     }
     assert_has(
-        &finish(&mut program(""), 1).stderr(),
+        &finish(&mut program(""), 2).stderr(),
         "--radio virtual --air DIR",
     );
-    let unnamed = finish(&mut program("--json --radio virtual"), 1).latest("error");
+    let unnamed = finish(&mut program("--json --radio virtual"), 2).latest("error");
     assert_eq!(unnamed["text"], "the virtual radio needs a folder");
 }

@@ -1,8 +1,9 @@
-//! `--pcap`: the MAC's thread hands frames over, and another writes them.
+//! `--pcap`: the radio's thread hands frames over, and another writes them.
 
 use std::fs::File;
 use std::io::{self, BufWriter};
 use std::os::fd::BorrowedFd;
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -10,30 +11,66 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::time::SystemTime;
 
 use selfslot::{Clock, Instant, MAX_FRAME_LEN, Radio, Reception, SendOutcome, Timing, nb};
-use selfslot_linux::{HostRadio, MonotonicClock};
+use selfslot_linux::{HostClock, HostRadio};
 use selfslot_mock::{Capture, Frame};
 
-use super::Ending;
 use crate::console::Console;
-use crate::failure::Failure;
+use crate::failure::{Ending, Failure};
 
 /// Over a minute of a full network at the default slot length.
 const BACKLOG: usize = 4_096;
 
-pub(super) struct Sink {
+struct Sink {
     frames: SyncSender<(Instant, Frame)>,
     dropped: Arc<AtomicU32>,
 }
 
-pub(super) struct Recorder {
+pub(crate) struct Recorder {
     path: PathBuf,
     capture: Capture<BufWriter<File>>,
     frames: Receiver<(Instant, Frame)>,
     dropped: Arc<AtomicU32>,
 }
 
-pub(super) fn create(path: &Path) -> Result<(Sink, Recorder), Failure> {
-    let capture = File::create(path)
+/// Where the capture is to go, if anywhere.
+pub(crate) struct Target<'a> {
+    path: Option<&'a Path>,
+    pipe: Option<File>,
+}
+
+impl<'a> Target<'a> {
+    /// Waits for the reader of a named pipe, so call it while Ctrl-C has nothing to clean up. A
+    /// file is left alone until the radio is known to work.
+    pub(crate) fn prepare(path: Option<&'a Path>, console: Console) -> Result<Self, Failure> {
+        let is_pipe = |path: &&Path| path.metadata().is_ok_and(|it| it.file_type().is_fifo());
+        let pipe = path.filter(is_pipe).map(|path| {
+            console.event(&format!("waiting for a reader of the pipe {path:?}"));
+            File::create(path).map_err(|error| unwritable(path, &error))
+        });
+        Ok(Self {
+            path,
+            pipe: pipe.transpose()?,
+        })
+    }
+
+    pub(crate) fn attach<R>(self, radio: R) -> Result<(Recorded<R>, Option<Recorder>), Failure> {
+        let (sink, recorder) = (self.path.map(|path| create(path, self.pipe)))
+            .transpose()?
+            .unzip();
+        let loaded = Vec::with_capacity(MAX_FRAME_LEN);
+        Ok((
+            Recorded {
+                radio,
+                sink,
+                loaded,
+            },
+            recorder,
+        ))
+    }
+}
+
+fn create(path: &Path, pipe: Option<File>) -> Result<(Sink, Recorder), Failure> {
+    let capture = (pipe.map_or_else(|| File::create(path), Ok))
         .and_then(|file| Capture::new(BufWriter::new(file)))
         .and_then(|mut capture| capture.flush().map(|()| capture))
         .map_err(|error| unwritable(path, &error))?;
@@ -61,10 +98,10 @@ fn unwritable(path: &Path, error: &io::Error) -> Failure {
 
 impl Recorder {
     /// Writes until the radio is closed. Each frame is one write, so the file is always whole.
-    pub(super) fn run(mut self, console: Console) -> Ending {
+    pub(crate) fn run(mut self, clock: HostClock, console: Console) -> Ending {
         // Taken once, so that a step of the wall clock does not bend the spacing of frames.
         let wall = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-        let origin = wall.saturating_sub((MonotonicClock.now() - Instant::ZERO).into());
+        let origin = wall.saturating_sub((clock.now() - Instant::ZERO).into());
 
         for (sfd, frame) in self.frames {
             let time = origin + (sfd - Instant::ZERO).into();
@@ -81,23 +118,14 @@ impl Recorder {
     }
 }
 
-/// A radio that shows a [`Sink`] every frame that it sends or receives.
-pub(super) struct Tap<R> {
+/// A radio that shows a [`Recorder`] every frame that it sends or receives.
+pub(crate) struct Recorded<R> {
     radio: R,
     sink: Option<Sink>,
     loaded: Vec<u8>,
 }
 
-impl<R> Tap<R> {
-    pub(super) fn new(radio: R, sink: Option<Sink>) -> Self {
-        let loaded = Vec::with_capacity(MAX_FRAME_LEN);
-        Self {
-            radio,
-            sink,
-            loaded,
-        }
-    }
-
+impl<R> Recorded<R> {
     fn record(&self, sfd: Instant, bytes: &[u8]) {
         if let (Some(sink), Ok(frame)) = (&self.sink, Frame::new(bytes))
             && sink.frames.try_send((sfd, frame)).is_err()
@@ -107,7 +135,7 @@ impl<R> Tap<R> {
     }
 }
 
-impl<R: Radio> Radio for Tap<R> {
+impl<R: Radio> Radio for Recorded<R> {
     type Error = R::Error;
 
     fn timing(&self) -> Timing {
@@ -148,9 +176,17 @@ impl<R: Radio> Radio for Tap<R> {
     fn recover(&mut self) -> Result<(), R::Error> {
         self.radio.recover()
     }
+
+    fn wake(&mut self) -> Result<Option<Instant>, R::Error> {
+        self.radio.wake()
+    }
+
+    fn may_be_receiving(&mut self) -> Result<bool, R::Error> {
+        self.radio.may_be_receiving()
+    }
 }
 
-impl<R: HostRadio> HostRadio for Tap<R> {
+impl<R: HostRadio> HostRadio for Recorded<R> {
     fn interrupt(&self) -> BorrowedFd<'_> {
         self.radio.interrupt()
     }
@@ -161,5 +197,9 @@ impl<R: HostRadio> HostRadio for Tap<R> {
 
     fn poll_at(&self) -> Option<Instant> {
         self.radio.poll_at()
+    }
+
+    fn choose_clock(&mut self) -> HostClock {
+        self.radio.choose_clock()
     }
 }
