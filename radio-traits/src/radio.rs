@@ -120,7 +120,8 @@ pub trait Radio {
     /// Whether a frame may be arriving, so that a listening radio should not be put to sleep yet.
     ///
     /// It is true from [`Timing::uncertainty`] after a frame's SFD until [`receive`](Self::receive)
-    /// has the frame, and false on a quiet channel with nothing unread. It disturbs no reception.
+    /// has returned the frame, and false on a quiet channel with nothing unread. It disturbs no
+    /// reception.
     ///
     /// The default is always true, and the MAC then listens for as long as the longest packet.
     fn may_be_receiving(&mut self) -> Result<bool, Self::Error> {

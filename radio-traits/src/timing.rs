@@ -99,6 +99,8 @@ impl Timing {
 
     /// The longest time from the first call of [`Radio::wake`](crate::Radio::wake) until the radio
     /// can receive or load, given a prompt caller. If the radio declares none, the MAC times it.
+    ///
+    /// The clock may tick more coarsely while the radio sleeps. This then includes one such tick.
     pub const fn wake_up(&self) -> Option<Duration> {
         match self.wake_up {
             Some(micros) => Some(Duration::from_micros(micros as u64)),

@@ -66,6 +66,16 @@ impl<'a> Sent<'a> {
             })
     }
 
+    /// Like [`finish`](Self::finish), and expects the sender to wait for the end of the frame.
+    pub(crate) fn finish_in_full(&self) -> Step {
+        let from = self.from;
+        let early = self.end(from).earliest - self.finish()?.returned;
+        ensure!(early == Duration::ZERO, Broken,
+            expected "WouldBlock from finish_transmit on {from} until the frame has ended",
+            seen "Ok at least {early} before the end of {} bytes", self.frame.len());
+        Ok(())
+    }
+
     /// Polls `to` until it has the frame, unchanged.
     pub(crate) fn arrive(&self, to: Node<'_>) -> Step<Polled<Heard>> {
         let deadline = self.end(to).latest + to.rig.patience();
@@ -181,10 +191,34 @@ impl<'a> Node<'a> {
         Ok(sent)
     }
 
+    /// Loads a frame, and calls `transmit` as little too late as gets `TooLate`.
+    pub(crate) fn miss_the_last_moment(self, peer: Self) -> Step {
+        let mut delay = Duration::ZERO;
+        loop {
+            let frame = self.load_new(USUAL)?;
+            let at = self.instant_with_lead(Duration::ZERO) - delay;
+            let reply = self.transmit(at);
+            if reply == Ok(SendOutcome::TooLate) {
+                return Ok(());
+            }
+            ensure!(reply.is_ok() && delay < self.rig.patience(), Broken,
+                expected "TooLate from transmit on {self}", seen "{reply:?}");
+            let from = self;
+            Sent { from, frame, at }.deliver(peer)?;
+            delay = delay * 2 + MICROSECOND;
+        }
+    }
+
     /// Expects this node to receive from `peer`, and `peer` from it.
     pub(crate) fn expect_working(self, peer: Self) -> Step {
         peer.send(USUAL)?.deliver_on_time(self)?;
         self.send(USUAL)?.deliver_on_time(peer)
+    }
+
+    pub(crate) fn expect_nothing_unread(self) -> Step {
+        self.receive()?.map_or(Ok(()), |heard| {
+            Err(stop!(Broken, expected "WouldBlock from receive on {self}", seen "{}", heard.frame))
+        })
     }
 
     /// Expects no frame, now or in a while.

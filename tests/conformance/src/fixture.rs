@@ -30,7 +30,7 @@ pub trait Fixture {
 
     /// Lets `span` pass: exactly in virtual time, at least in real time.
     ///
-    /// Many spans are a few microseconds. A real host should spin through those, not sleep.
+    /// Many spans are a few microseconds. A real host should spin through any under a millisecond.
     ///
     /// Some checks leave frames unread. If the radio demands to be polled at an interval to keep
     /// its timestamps right, let its driver note arrivals here, without taking the frames.

@@ -55,9 +55,14 @@
 //! ```
 //!
 //! Mend the first failure first: later checks build on earlier ones. A check that needs an
-//! [`Ability`] which the fixture lacks is [skipped](Outcome::Skipped), never passed.
+//! [`Ability`] which the fixture lacks is [skipped](Outcome::Skipped), never passed. Above all, add
+//! [`Fixture::take_interrupt`]: a radio that does not wake its host passes every other check, and
+//! loses most frames in a network.
 //!
 //! # In real time
+//!
+//! [`tests!`] works on real boards too, as its tests take turns. Without `std`, call [`run`] and
+//! print the report, or loop over [`Check::all`] to save its memory.
 //!
 //! A real host is sometimes late. An experiment that the suite was too late to set up is tried up
 //! to 32 times, and is then [inconclusive](Outcome::Inconclusive). One that missed a frame or an
@@ -67,6 +72,19 @@
 //! From outside, a slow call looks like a stall, so a radio that is only now and then too slow can
 //! pass in real time; [`Report::repeats`] shows how often the suite tried again. Foreign traffic
 //! and interference fail checks, so choose a quiet channel.
+//!
+//! # What the suite cannot tell
+//!
+//! - A call that never returns hangs the suite, and a panic ends it. A call that takes over a second
+//!   fails it.
+//! - In real time, a defect that loses one frame in hundreds looks like a stall, and the suite
+//!   does not wait for a 32-bit counter to wrap.
+//! - RSSI need only lie between −127 and +10 dBm. LQI, transmit power and sleep current are not
+//!   checked.
+//! - A clock may be up to 200 ppm from the fixture's time and from the other clocks.
+//! - If a frame with a bad FCS is still unread when a good one arrives, the good one may be lost,
+//!   and its timestamp is not checked: the contract promises none.
+//! - `wake` may take up to a turnaround of the host's time, as work on a bus looks like waiting.
 //!
 //! [`Radio`]: selfslot::Radio
 //! [`Clock`]: selfslot::Clock
@@ -89,6 +107,7 @@
 mod catalogue;
 mod check;
 mod checks;
+mod detour;
 mod exchange;
 mod fixture;
 mod frame;
@@ -101,6 +120,7 @@ mod span;
 mod state;
 mod stop;
 mod text;
+mod waking;
 
 pub use check::{Check, Failure, Outcome, TooSlow};
 pub use fixture::{Ability, Fixture, OnAir, Unsupported};

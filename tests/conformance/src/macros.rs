@@ -9,6 +9,9 @@
 /// marked `#[ignore]`, so `cargo test` counts it as ignored and never as passed. A further test
 /// fails if the list leaves out an ability that the fixture has.
 ///
+/// `cargo test` shows failures in no useful order, so each begins with the most basic check that
+/// fails, which is the likely cause.
+///
 /// ```text
 /// selfslot_conformance::tests!(Bench::new());
 /// selfslot_conformance::tests!(Bench::new(), abilities: [ThirdRadio, Sniffer, BadFcs, Fault]);
@@ -23,6 +26,28 @@ macro_rules! tests {
             // The guard is held even if it comes inside the error of a poisoned lock.
             let _turn = TURN.lock();
             check.run(&mut $fixture)
+        }
+
+        fn assert_conformance_check_passes(name: &str) {
+            static FIRST_FAILURE: ::std::sync::OnceLock<
+                ::std::option::Option<(&str, $crate::Outcome)>,
+            > = ::std::sync::OnceLock::new();
+
+            let outcome = run_conformance_check($crate::Check::named(name).unwrap());
+            if let $crate::Outcome::Failed(_) = outcome {
+                let first = FIRST_FAILURE.get_or_init(|| {
+                    let checks = $crate::Check::all().iter();
+                    let mut all = checks.map(|check| (check.name(), run_conformance_check(check)));
+                    all.find(|(_, outcome)| ::std::matches!(outcome, $crate::Outcome::Failed(_)))
+                });
+                if let ::std::option::Option::Some((first, why)) = first {
+                    ::std::assert!(
+                        *first == name,
+                        "mend this first: {first} ... {why}\n{name} ... {outcome}",
+                    );
+                }
+            }
+            ::std::assert!(outcome == $crate::Outcome::Passed, "{outcome}");
         }
 
         #[test]
@@ -58,9 +83,7 @@ macro_rules! __test {
         #[test]
         $(#[$ignore])?
         fn $name() {
-            let check = $crate::Check::named(::std::stringify!($name)).unwrap();
-            let outcome = run_conformance_check(check);
-            ::std::assert!(outcome == $crate::Outcome::Passed, "{outcome}");
+            assert_conformance_check_passes(::std::stringify!($name));
         }
     };
     ($name:ident [ThirdRadio] [ThirdRadio $($rest:ident)*]) => { $crate::__test!($name [] []); };

@@ -6,9 +6,10 @@ use selfslot::{
     Clock, Duration, Instant, MAX_FRAME_LEN, Radio, Reception, SendOutcome, Timing, nb,
 };
 
+use crate::Ability;
 use crate::frame::Frame;
 use crate::port::Port;
-use crate::rig::Rig;
+use crate::rig::{Rig, measure_tick};
 use crate::span::drift;
 use crate::stop::{Step, Stop, ensure, stop};
 use crate::text::Text;
@@ -66,6 +67,12 @@ impl<'a> Node<'a> {
     /// The largest error of one reading of the clock.
     pub(crate) fn tick(self) -> Duration {
         self.tick
+    }
+
+    /// The same node, for a radio that sleeps: its clock may then tick more coarsely.
+    pub(crate) fn with_present_tick(self) -> Self {
+        let tick = self.tick.max(measure_tick(self.port));
+        Self { tick, ..self }
     }
 
     /// The least time before the last moment at which the suite can be sure to call `transmit`.
@@ -149,6 +156,26 @@ impl<'a> Node<'a> {
 
     pub(crate) fn recover(self) -> Step {
         self.call("recover", Timing::turnaround, |mut radio| radio.recover())
+    }
+
+    pub(crate) fn wake(self) -> Step<Option<Instant>> {
+        self.call("wake", Timing::turnaround, |mut radio| radio.wake())
+    }
+
+    pub(crate) fn may_be_receiving(self) -> Step<bool> {
+        self.call("may_be_receiving", Timing::turnaround, |mut radio| {
+            radio.may_be_receiving()
+        })
+    }
+
+    pub(crate) fn take_interrupt(self) -> Step<bool> {
+        let answer = self.rig.bench.take_interrupt(self.port.node);
+        answer.map_err(|_| Stop::Lacks(Ability::Interrupt))
+    }
+
+    pub(crate) fn provoke_fault(self) -> Step {
+        let answer = self.rig.bench.provoke_fault(self.port.node);
+        answer.map_err(|_| Stop::Lacks(Ability::Fault))
     }
 
     pub(crate) fn finish_transmit(self) -> Step<Option<()>> {

@@ -20,6 +20,9 @@ pub(crate) trait Bench {
     fn last_frame(&self, node: usize) -> Result<Option<OnAir>, Unsupported>;
     fn send_bad_fcs(&self, frame: &[u8]) -> Result<(), Unsupported>;
     fn provoke_fault(&self, node: usize) -> Result<(), Unsupported>;
+    fn take_interrupt(&self, node: usize) -> Result<bool, Unsupported>;
+    fn send_raw(&self, length_byte: u8, psdu: &[u8]) -> Result<(), Unsupported>;
+    fn next_timer_wrap(&self, node: usize) -> Result<Instant, Unsupported>;
 
     fn now(&self, node: usize) -> Instant;
     fn max_unread(&self, node: usize) -> Duration;
@@ -33,6 +36,8 @@ pub(crate) trait Bench {
     fn finish_transmit(&self, node: usize) -> nb::Result<(), Text>;
     fn sleep(&self, node: usize) -> Result<(), Text>;
     fn recover(&self, node: usize) -> Result<(), Text>;
+    fn wake(&self, node: usize) -> Result<Option<Instant>, Text>;
+    fn may_be_receiving(&self, node: usize) -> Result<bool, Text>;
 }
 
 fn describe(error: impl Debug) -> Text {
@@ -67,6 +72,18 @@ impl<F: Fixture> Bench for RefCell<&mut F> {
 
     fn provoke_fault(&self, node: usize) -> Result<(), Unsupported> {
         self.borrow_mut().provoke_fault(node)
+    }
+
+    fn take_interrupt(&self, node: usize) -> Result<bool, Unsupported> {
+        self.borrow_mut().take_interrupt(node)
+    }
+
+    fn send_raw(&self, length_byte: u8, psdu: &[u8]) -> Result<(), Unsupported> {
+        self.borrow_mut().send_raw(length_byte, psdu)
+    }
+
+    fn next_timer_wrap(&self, node: usize) -> Result<Instant, Unsupported> {
+        self.borrow_mut().next_timer_wrap(node)
     }
 
     fn now(&self, node: usize) -> Instant {
@@ -115,6 +132,15 @@ impl<F: Fixture> Bench for RefCell<&mut F> {
     fn recover(&self, node: usize) -> Result<(), Text> {
         self.borrow_mut().radio(node).recover().map_err(describe)
     }
+
+    fn wake(&self, node: usize) -> Result<Option<Instant>, Text> {
+        self.borrow_mut().radio(node).wake().map_err(describe)
+    }
+
+    fn may_be_receiving(&self, node: usize) -> Result<bool, Text> {
+        let mut fixture = self.borrow_mut();
+        fixture.radio(node).may_be_receiving().map_err(describe)
+    }
 }
 
 /// One node's radio, clock and random numbers, with nothing checked.
@@ -157,6 +183,14 @@ impl Radio for Port<'_> {
 
     fn recover(&mut self) -> Result<(), Text> {
         self.bench.recover(self.node)
+    }
+
+    fn wake(&mut self) -> Result<Option<Instant>, Text> {
+        self.bench.wake(self.node)
+    }
+
+    fn may_be_receiving(&mut self) -> Result<bool, Text> {
+        self.bench.may_be_receiving(self.node)
     }
 }
 

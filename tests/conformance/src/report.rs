@@ -8,7 +8,7 @@ use crate::{Check, Fixture, Outcome};
 
 /// Runs every check on one fixture.
 ///
-/// The report takes up to 24 kB. Where that is too much, or to show progress, loop over
+/// The report takes up to 31 kB. Where that is too much, or to show progress, loop over
 /// [`Check::all`].
 pub fn run(fixture: &mut impl Fixture) -> Report {
     let bench = RefCell::new(fixture);

@@ -4,6 +4,7 @@ use core::cell::Cell;
 
 use selfslot::{Clock, Duration, Instant, Radio, Timing};
 
+use crate::Ability;
 use crate::frame::Frame;
 use crate::node::Node;
 use crate::port::{Bench, Port};
@@ -35,12 +36,14 @@ pub(crate) struct Rig<'a> {
 impl<'a> Rig<'a> {
     pub(crate) fn new(bench: &'a dyn Bench) -> Self {
         let ports = || (0..node_count(bench)).map(|node| Port { bench, node });
+        // A clock may tick coarsely while its radio sleeps. An error shows again in `prepare`.
+        ports().for_each(|mut port| drop(port.listen()));
         let mut ticks = [MICROSECOND; MAX_NODES];
         for (tick, port) in ticks.iter_mut().zip(ports()) {
             *tick = measure_tick(port);
         }
         let unread = ports().map(|port| port.max_unread()).min();
-        Self {
+        let rig = Self {
             bench,
             ticks,
             overhead: ports().map(measure_overhead).max().unwrap_or_default(),
@@ -49,7 +52,10 @@ impl<'a> Rig<'a> {
             pulse: Cell::new(Instant::ZERO),
             stalled: Cell::new(false),
             repeats: Cell::new(0),
-        }
+        };
+        // A radio that is slow to start should fail the check about that, and not every check.
+        rig.wait(rig.patience());
+        rig
     }
 
     pub(crate) fn node(&self, node: usize) -> Node<'_> {
@@ -91,6 +97,17 @@ impl<'a> Rig<'a> {
     pub(crate) fn frame(&self, len: usize) -> Frame {
         self.serial.set(self.serial.get().wrapping_add(1));
         Frame::numbered(self.serial.get(), len.min(self.max_len()))
+    }
+
+    /// Starts a frame of up to `len` bytes with a wrong FCS.
+    pub(crate) fn send_bad_fcs(&self, len: usize) -> Step {
+        let answer = self.bench.send_bad_fcs(&self.frame(len));
+        answer.map_err(|_| Stop::Lacks(Ability::BadFcs))
+    }
+
+    pub(crate) fn send_raw(&self, length_byte: u8, psdu: &[u8]) -> Step {
+        let answer = self.bench.send_raw(length_byte, psdu);
+        answer.map_err(|_| Stop::Lacks(Ability::RawFrame))
     }
 
     /// Lets `span` pass, reading each clock as often as it asks.
@@ -240,7 +257,7 @@ fn measure_overhead(port: Port<'_>) -> Duration {
 }
 
 /// The smallest step that a clock is seen to take, which bounds the error of one reading.
-fn measure_tick(clock: Port<'_>) -> Duration {
+pub(crate) fn measure_tick(clock: Port<'_>) -> Duration {
     const STEPS: usize = 4;
     const READS_PER_WAIT: u32 = 32;
     const MAX_WAITS: u32 = 20_000;

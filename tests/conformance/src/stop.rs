@@ -52,6 +52,15 @@ impl<T> Case for Step<T> {
     }
 }
 
+/// Passes over a part of an experiment that the fixture cannot stage. The checks that need the
+/// missing ability report it.
+pub(crate) fn if_able(outcome: Step) -> Step {
+    match outcome {
+        Err(Stop::Lacks(_)) => Ok(()),
+        outcome => outcome,
+    }
+}
+
 /// Makes a [`Stop`] of the given kind from two format strings.
 macro_rules! stop {
     ($kind:ident, expected $expected:literal, seen $($seen:tt)+) => {

@@ -102,7 +102,7 @@ pub(crate) fn clock_runs_while_the_radio_sleeps(rig: &Rig<'_>) -> Step {
         let span = unread_span(node, Duration::from_millis(100));
         node.listen()?;
         node.sleep()?;
-        expect_advance(node, span, || rig.bench.wait(span))?;
+        expect_advance(node.with_present_tick(), span, || rig.bench.wait(span))?;
         node.listen()
     })
 }

@@ -25,6 +25,15 @@ pub(super) fn send_with_header<'a>(node: Node<'a>, header: &[u8]) -> Step<Sent<'
     node.start(frame)
 }
 
+pub(crate) fn a_frame_arrives(rig: &Rig<'_>) -> Step {
+    rig.each_way(|a, b| a.send(USUAL)?.deliver(b).map(drop))
+}
+
+pub(crate) fn hundreds_of_frames_arrive(rig: &Rig<'_>) -> Step {
+    // More than a byte can count.
+    (1..=300).try_for_each(|count| a_frame_arrives(rig).case(format_args!("frame {count}")))
+}
+
 pub(crate) fn every_length_arrives_intact(rig: &Rig<'_>) -> Step {
     (MIN_FRAME_LEN..=rig.max_len().max(MIN_FRAME_LEN))
         .try_for_each(|len| rig.each_way(|a, b| a.send(len)?.deliver(b).map(drop)))

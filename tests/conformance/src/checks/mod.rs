@@ -2,15 +2,18 @@
 
 mod clock;
 mod frames;
+mod interrupt;
 mod network;
 mod receiving;
 mod rng;
 mod sending;
+mod sleeping;
 mod sniffed;
 mod states;
+mod timer;
 mod timing;
 
 pub(crate) use self::{
-    clock::*, frames::*, network::*, receiving::*, rng::*, sending::*, sniffed::*, states::*,
-    timing::*,
+    clock::*, frames::*, interrupt::*, network::*, receiving::*, rng::*, sending::*, sleeping::*,
+    sniffed::*, states::*, timer::*, timing::*,
 };

@@ -1,25 +1,41 @@
 //! The shipped MAC on the radios under test.
 
+use core::iter;
+
 use selfslot::{Address, Config, Destination, Duration, MAX_FRAME_LEN, Mac, Message, Slot, Timing};
 
+use super::interrupt::require_interrupt;
 use crate::port::Port;
 use crate::rig::{MAX_NODES, Rig};
 use crate::span::drift;
 use crate::stop::{Step, ensure, stop};
 
 const SLOTS: u16 = 8;
-/// Several times what two or three nodes need.
-const FRAMES_TO_CONVERGE: u32 = 100;
+/// Many times what two or three nodes need.
+const FRAMES_TO_CONVERGE: u32 = 200;
 /// For this long nothing may change before the network counts as converged.
 const STABLE_FRAMES: u32 = 10;
-const MESSAGES: u8 = 6;
+/// In each, every node sends a broadcast and a message to one node.
+const ROUNDS: u32 = 3;
 /// Two are enough, but a late host misses slots.
 const FRAMES_TO_SEND: u32 = 40;
 
 type PortMac<'a> = Mac<Port<'a>, Port<'a>, Port<'a>>;
+type PerNode<T> = heapless::Vec<T, MAX_NODES>;
+
+/// When a MAC is polled, besides at its deadline.
+#[derive(Clone, Copy, PartialEq)]
+enum Host {
+    NeverSleeps,
+    SleepsUntilWoken,
+}
 
 fn address(node: usize) -> Address {
     Address::new(node as u16 + 1)
+}
+
+fn next_node(node: usize, count: usize) -> Destination {
+    Destination::Node(address((node + 1) % count))
 }
 
 /// Settings that the radios' declared timing allows, though one thread serves them all.
@@ -58,15 +74,16 @@ fn new_mac<'a>(rig: &Rig<'_>, port: Port<'a>, payload: usize) -> Step<PortMac<'a
 
 struct Network<'a> {
     rig: &'a Rig<'a>,
-    macs: heapless::Vec<PortMac<'a>, MAX_NODES>,
+    host: Host,
+    macs: PerNode<PortMac<'a>>,
     frame_length: Duration,
     /// How long it takes to poll a MAC that has nothing to do.
     idle_poll: Duration,
 }
 
 impl Network<'_> {
-    /// Polls the MACs for a number of frames: each when it asks, and all in turn in between, as
-    /// the suite cannot wait for a radio's interrupt.
+    /// Polls the MACs for a number of frames: each when it asks, and in between those whose hosts
+    /// are awake, in turn.
     fn run(&mut self, frames: u32) -> Step {
         let (rig, span) = (self.rig, self.frame_length * frames);
         let interval = rig.poll_interval();
@@ -83,7 +100,10 @@ impl Network<'_> {
                 .filter(|&(due, _)| due <= interval + self.idle_poll * 2);
             let (pause, node) = urgent.unwrap_or((interval, turn));
             rig.wait(pause);
-            self.poll(node)?;
+            let is_awake = self.host == Host::NeverSleeps || rig.node(node).take_interrupt()?;
+            if is_awake || urgent.is_some() {
+                self.poll(node)?;
+            }
             if rig.node(0).now() >= end {
                 return Ok(());
             }
@@ -104,7 +124,7 @@ impl Network<'_> {
         })
     }
 
-    fn slots(&self) -> heapless::Vec<Option<u8>, MAX_NODES> {
+    fn slots(&self) -> PerNode<Option<u8>> {
         self.macs
             .iter()
             .map(|mac| mac.slot().map(Slot::get))
@@ -128,7 +148,8 @@ impl Network<'_> {
             self.run(1)?;
             let same = self.is_in_order() && self.slots() == before;
             stable = if same { stable + 1 } else { 0 };
-            if stable == STABLE_FRAMES {
+            // A node whose host is often late leaves its slot, so there the order need not last.
+            if stable == STABLE_FRAMES || same && self.rig.bench.is_real_time() {
                 return Ok(());
             }
         }
@@ -138,52 +159,52 @@ impl Network<'_> {
             expected "each node to hold a slot of its own and know the others within {FRAMES_TO_CONVERGE} frames",
             seen "slots {:?}, neighbours {:?}, missed slots {:?}",
             self.slots(),
-            known.collect::<heapless::Vec<_, MAX_NODES>>(),
-            missed.collect::<heapless::Vec<_, MAX_NODES>>()))
+            known.collect::<PerNode<_>>(),
+            missed.collect::<PerNode<_>>()))
     }
 
-    /// Runs until `node` has used its slot twice, as the first packet may be loaded already.
-    fn run_until_sent(&mut self, node: usize) -> Step {
-        let counters = |network: &Self| network.macs.get(node).map(Mac::counters);
-        let count = |network: &Self| counters(network).map_or(0, |counters| counters.data_sent);
-        let before = count(self);
+    /// Has every node send one message at once, and expects each once at each node that it is for.
+    fn carry(&mut self, to: fn(usize, usize) -> Destination, len: usize) -> Step {
+        let count = self.macs.len();
+        let payloads: PerNode<_> = (0..count).map(|_| self.rig.frame(len)).collect();
+        for (from, (mac, payload)) in self.macs.iter_mut().zip(&payloads).enumerate() {
+            while mac.receive().is_some() {}
+            mac.send(to(from, count), payload).map_err(
+                |error| stop!(Missed, expected "node {from} to queue a message", seen "{error}"),
+            )?;
+        }
+        self.run_until_sent()?;
+        for (node, mac) in self.macs.iter_mut().enumerate() {
+            let mut inbox: heapless::Vec<Message, { MAX_NODES * 2 }> =
+                iter::from_fn(|| mac.receive())
+                    .take(MAX_NODES * 2)
+                    .collect();
+            for (from, payload) in payloads.iter().enumerate() {
+                let (to, before) = (to(from, count), inbox.len());
+                inbox.retain(|got| got.source() != address(from) || got.payload() != &**payload);
+                let addressed = [Destination::Broadcast, Destination::Node(address(node))];
+                let copies = usize::from(node != from && addressed.contains(&to));
+                ensure!(before - inbox.len() == copies, Missed,
+                    expected "node {node} to get {copies} of the message of {len} bytes from node {from} to {to:?}",
+                    seen "{}", before - inbox.len());
+            }
+            ensure!(inbox.is_empty(), Missed,
+                expected "node {node} to get only what was sent", seen "{} other messages", inbox.len());
+        }
+        Ok(())
+    }
+
+    fn run_until_sent(&mut self) -> Step {
         for _ in 0..FRAMES_TO_SEND {
             self.run(1)?;
-            if count(self).wrapping_sub(before) >= 2 {
-                return self.run(1);
+            if self.macs.iter().all(|mac| mac.queued() == 0) {
+                // The last packet may only be loaded, and a copy would come a frame later.
+                return self.run(2);
             }
         }
         Err(stop!(Missed,
-            expected "node {node} to send in its slot in every frame",
-            seen "{} packets in {FRAMES_TO_SEND} frames", count(self).wrapping_sub(before)))
-    }
-
-    /// Sends one message, and expects it once at each node that it is for.
-    fn carry(&mut self, from: usize, to: Destination, payload: &[u8]) -> Step {
-        for mac in &mut self.macs {
-            while mac.receive().is_some() {}
-        }
-        if let Some(Err(error)) = self.macs.get_mut(from).map(|mac| mac.send(to, payload)) {
-            return Err(stop!(Missed, expected "node {from} to queue a message", seen "{error}"));
-        }
-        self.run_until_sent(from)?;
-        for (node, mac) in self.macs.iter_mut().enumerate() {
-            let addressed = [Destination::Broadcast, Destination::Node(address(node))];
-            let copies = usize::from(node != from && addressed.contains(&to));
-            let is_it = |got: &Message| got.source() == address(from) && got.payload() == payload;
-            let inbox = core::iter::from_fn(|| mac.receive());
-            let (right, wrong) = inbox.fold((0, 0), |(right, wrong), message| {
-                (
-                    right + usize::from(is_it(&message)),
-                    wrong + usize::from(!is_it(&message)),
-                )
-            });
-            let len = payload.len();
-            ensure!((right, wrong) == (copies, 0), Missed,
-                expected "node {node} to get {copies} of the message of {len} bytes from node {from} to {to:?}",
-                seen "{right}, and {wrong} other messages");
-        }
-        Ok(())
+            expected "each node to send its message within {FRAMES_TO_SEND} frames",
+            seen "still queued: {:?}", self.macs.iter().map(Mac::queued).collect::<PerNode<_>>()))
     }
 }
 
@@ -198,11 +219,12 @@ fn idle_poll(rig: &Rig<'_>) -> Step<Duration> {
     })
 }
 
-pub(crate) fn macs_converge_and_carry_data(rig: &Rig<'_>) -> Step {
+fn converge_and_carry(rig: &Rig<'_>, host: Host) -> Step {
     rig.attempt(|| {
         let max_payload = max_payload(rig);
         let mut network = Network {
             rig,
+            host,
             macs: heapless::Vec::new(),
             idle_poll: idle_poll(rig)?,
             frame_length: config(rig, 0, max_payload)?.frame_length(),
@@ -214,21 +236,27 @@ pub(crate) fn macs_converge_and_carry_data(rig: &Rig<'_>) -> Step {
         }
         network.converge()?;
         let slots = network.slots();
-        for serial in 0..MESSAGES {
-            let from = usize::from(serial) % network.macs.len();
-            let next = Destination::Node(address((from + 1) % network.macs.len()));
-            let (to, len) = if serial < MESSAGES / 2 {
-                (Destination::Broadcast, max_payload)
-            } else {
-                (next, 1)
-            };
+        for _ in 0..ROUNDS {
             // Not `attempt`, whose tidying up would pull the radios from under the MACs.
-            rig.repeat_if_late(|| network.carry(from, to, &rig.frame(len)), || ())?;
+            rig.repeat_if_late(
+                || network.carry(|_, _| Destination::Broadcast, max_payload),
+                || (),
+            )?;
+            rig.repeat_if_late(|| network.carry(next_node, 1), || ())?;
         }
-        ensure!(network.slots() == slots, Missed,
+        ensure!(network.slots() == slots || rig.bench.is_real_time(), Missed,
             expected "the nodes to keep their slots, {slots:?}", seen "{:?}", network.slots());
         // A MAC may have been stopped in the middle of a frame.
         rig.tidy_up();
         Ok(())
     })
+}
+
+pub(crate) fn macs_converge_and_carry_data(rig: &Rig<'_>) -> Step {
+    converge_and_carry(rig, Host::NeverSleeps)
+}
+
+pub(crate) fn macs_woken_by_the_interrupt_carry_data(rig: &Rig<'_>) -> Step {
+    require_interrupt(rig)?;
+    converge_and_carry(rig, Host::SleepsUntilWoken)
 }

@@ -1,14 +1,15 @@
 //! Timestamps, unread frames and damaged frames.
 
+use crc::{CRC_16_KERMIT, Crc};
 use selfslot::{Clock, Duration, MAX_FRAME_LEN, MIN_FRAME_LEN};
 
 use super::clock::long_time;
-use crate::Ability;
 use crate::exchange::{Sent, USUAL};
+use crate::frame::Frame;
 use crate::node::Node;
 use crate::rig::Rig;
 use crate::span::fraction;
-use crate::stop::{Case, Step, Stop, stop};
+use crate::stop::{Case, Step, ensure, stop};
 
 /// Expects whatever `node` has unread to be among `sent`, in order and with its own timestamp.
 pub(super) fn expect_some_of(sent: &[Sent<'_>], node: Node<'_>) -> Step {
@@ -118,19 +119,15 @@ pub(crate) fn a_frame_cut_short_is_dropped(rig: &Rig<'_>) -> Step {
 }
 
 pub(crate) fn a_bad_fcs_is_dropped(rig: &Rig<'_>) -> Step {
-    let send_bad = |len| {
-        let result = rig.bench.send_bad_fcs(&rig.frame(len));
-        result.map_err(|_| Stop::Lacks(Ability::BadFcs))
-    };
     let send_bad_unread = |len| {
-        send_bad(len)?;
+        rig.send_bad_fcs(len)?;
         rig.wait(rig.slowest(|timing| timing.airtime(len)));
         rig.settle();
-        Ok(())
+        Step::Ok(())
     };
     for len in [MIN_FRAME_LEN, MAX_FRAME_LEN] {
         rig.each_way(|a, b| {
-            send_bad(len)?;
+            rig.send_bad_fcs(len)?;
             b.expect_silence()?;
             a.expect_silence()?;
             a.send(USUAL)?.deliver_on_time(b)
@@ -157,6 +154,37 @@ pub(crate) fn a_bad_fcs_is_dropped(rig: &Rig<'_>) -> Step {
     Ok(())
 }
 
+pub(crate) fn no_length_byte_does_harm(rig: &Rig<'_>) -> Step {
+    const FCS: Crc<u16> = Crc::<u16>::new(&CRC_16_KERMIT);
+    const FCS_LEN: usize = 2;
+    const RESERVED_BIT: u8 = 0x80;
+
+    let lens = [0, 1, 2, 3, 4, 22, 127].into_iter();
+    let mut length_bytes = lens.clone().chain(lens.map(|len| len | RESERVED_BIT));
+    length_bytes.try_for_each(|length_byte| {
+        let len = usize::from(length_byte & !RESERVED_BIT);
+        let frame = Frame::numbered(length_byte, len.saturating_sub(FCS_LEN));
+        let bytes = frame
+            .iter()
+            .copied()
+            .chain(FCS.checksum(&frame).to_le_bytes());
+        let psdu: heapless::Vec<u8, { MAX_FRAME_LEN + FCS_LEN }> = bytes.take(len).collect();
+        rig.each_way(|a, b| {
+            rig.send_raw(length_byte, &psdu)?;
+            let over = b.now() + b.timing().airtime(len) + rig.patience();
+            if let Some(heard) = b.poll(over, || b.receive())? {
+                ensure!(len >= FCS_LEN && heard.value.frame == frame, Broken,
+                    expected "{b} to drop the frame, or to receive it as it was sent",
+                    seen "{}", heard.value.frame);
+            }
+            b.expect_silence()?;
+            a.drain()?;
+            a.send(USUAL)?.deliver_on_time(b)
+        })
+        .case(format_args!("a length byte of {length_byte:#04x}"))
+    })
+}
+
 pub(crate) fn receive_is_harmless_in_any_state(rig: &Rig<'_>) -> Step {
     rig.each_way(|a, b| {
         let unread = b.send_unread(USUAL)?;
@@ -164,7 +192,7 @@ pub(crate) fn receive_is_harmless_in_any_state(rig: &Rig<'_>) -> Step {
         expect_some_of(&[unread], a).case(format_args!("{a} was loaded"))?;
         let sent = a.start(frame)?;
         let heard = b.poll(sent.end(b).latest + rig.patience(), || {
-            expect_nothing_unread(a)?;
+            a.expect_nothing_unread()?;
             b.receive()
         });
         match heard.case(format_args!("{a} was sending"))? {
@@ -173,15 +201,10 @@ pub(crate) fn receive_is_harmless_in_any_state(rig: &Rig<'_>) -> Step {
         }
         sent.finish()?;
         a.sleep()?;
-        expect_nothing_unread(a).case(format_args!("{a} was asleep"))?;
+        a.expect_nothing_unread()
+            .case(format_args!("{a} was asleep"))?;
         a.listen()?;
         rig.settle();
         a.expect_working(b)
-    })
-}
-
-fn expect_nothing_unread(node: Node<'_>) -> Step {
-    node.receive()?.map_or(Ok(()), |heard| {
-        Err(stop!(Broken, expected "WouldBlock from receive on {node}", seen "{}", heard.frame))
     })
 }

@@ -4,6 +4,7 @@ use selfslot::{Duration, Instant, MAX_FRAME_LEN, MIN_FRAME_LEN, SendOutcome, nb}
 
 use super::receiving::expect_some_of;
 use crate::exchange::{Sent, USUAL};
+use crate::frame::Frame;
 use crate::node::Node;
 use crate::rig::Rig;
 use crate::span::fraction;
@@ -11,7 +12,7 @@ use crate::state::State;
 use crate::stop::{Case, Step, Stop, ensure, stop};
 
 /// Spans that vanish in a driver that keeps only 16 or 32 bits of an instant.
-const WRAP_16: Duration = Duration::from_micros(1 << 16);
+pub(super) const WRAP_16: Duration = Duration::from_micros(1 << 16);
 const WRAP_32: Duration = Duration::from_micros(1 << 32);
 
 pub(crate) fn transmit_works_throughout_the_window(rig: &Rig<'_>) -> Step {
@@ -71,6 +72,24 @@ pub(crate) fn an_early_transmit_waits_or_would_block(rig: &Rig<'_>) -> Step {
     .case(format_args!("called {WRAP_32} before the window"))
 }
 
+/// Has `from` send its loaded `frame` at an instant that it may not be able to meet.
+pub(super) fn expect_punctual_or_refused(
+    from: Node<'_>,
+    to: Node<'_>,
+    frame: Frame,
+    at: Instant,
+) -> Step {
+    match from.transmit(at) {
+        Ok(SendOutcome::TooLate) => {
+            to.expect_silence()?;
+            from.start(frame)?.deliver_on_time(to)
+        }
+        // The radio may be quicker than it declares, but then it must keep its promise.
+        Ok(SendOutcome::Started) => Sent { from, frame, at }.deliver_on_time(to),
+        reply => Err(stop!(Broken, expected "TooLate from transmit on {from}", seen "{reply:?}")),
+    }
+}
+
 pub(crate) fn a_late_transmit_sends_nothing(rig: &Rig<'_>) -> Step {
     let delays: [fn(Node<'_>) -> Duration; 7] = [
         |node| node.tick(),
@@ -86,16 +105,7 @@ pub(crate) fn a_late_transmit_sends_nothing(rig: &Rig<'_>) -> Step {
             let frame = from.load_new(USUAL)?;
             let on_time = from.instant_with_lead(Duration::ZERO);
             let at = on_time - delay(from);
-            match from.transmit(at) {
-                Ok(SendOutcome::TooLate) => b
-                    .expect_silence()
-                    .and_then(|()| from.start(frame)?.deliver_on_time(b)),
-                // The radio may be quicker than it declares, but then it must keep its promise.
-                Ok(SendOutcome::Started) => Sent { from, frame, at }.deliver_on_time(b),
-                reply => Err(stop!(Broken,
-                    expected "TooLate from transmit on {from}", seen "{reply:?}")),
-            }
-            .case(format_args!(
+            expect_punctual_or_refused(from, b, frame, at).case(format_args!(
                 "called {} after the last moment",
                 on_time - at
             ))
@@ -138,16 +148,7 @@ pub(crate) fn sending_does_not_block(rig: &Rig<'_>) -> Step {
 pub(crate) fn finish_transmit_waits_for_the_end(rig: &Rig<'_>) -> Step {
     [MIN_FRAME_LEN, MAX_FRAME_LEN]
         .into_iter()
-        .try_for_each(|len| {
-            rig.each_way(|a, _| {
-                let sent = a.send(len)?;
-                let early = sent.end(a).earliest - sent.finish()?.returned;
-                ensure!(early == Duration::ZERO, Broken,
-                expected "WouldBlock from finish_transmit on {a} until the frame has ended",
-                seen "Ok at least {early} before the end of {} bytes", sent.frame.len());
-                Ok(())
-            })
-        })
+        .try_for_each(|len| rig.each_way(|a, _| a.send(len)?.finish_in_full()))
 }
 
 pub(crate) fn load_works_during_a_reception(rig: &Rig<'_>) -> Step {

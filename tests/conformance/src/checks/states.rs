@@ -3,12 +3,15 @@
 use selfslot::{Duration, MAX_FRAME_LEN, Radio, SendOutcome};
 
 use super::frames::send_with_header;
-use crate::Ability;
+use super::interrupt::expect_announced;
 use crate::exchange::USUAL;
 use crate::node::Node;
 use crate::rig::Rig;
 use crate::state::State;
-use crate::stop::{Case, Step, Stop, ensure};
+use crate::stop::{Case, Step, Stop, ensure, if_able};
+
+/// The header of a frame for another node in another PAN.
+pub(super) const FOREIGN: [u8; 7] = [0x41, 0x98, 1, 0x34, 0x12, 0x78, 0x56];
 
 pub(crate) fn listening_again_loses_nothing(rig: &Rig<'_>) -> Step {
     rig.each_way(|a, b| {
@@ -95,28 +98,35 @@ pub(crate) fn recover_works_from_any_state(rig: &Rig<'_>) -> Step {
     })
 }
 
-/// Expects `node` to listen on the channel of `peer` and, as many chips filter after a reset, to
-/// take a frame for someone else.
-fn expect_as_before(node: Node<'_>, peer: Node<'_>) -> Step {
+/// Expects `node` to listen on the channel of `peer`, to wake its host and, as many chips filter
+/// after a reset, to take a frame for someone else.
+pub(super) fn expect_as_before(node: Node<'_>, peer: Node<'_>) -> Step {
     node.drain()?;
     node.rig.settle();
     node.expect_working(peer)?;
-    let foreign = [0x41, 0x98, 1, 0x34, 0x12, 0x78, 0x56];
-    send_with_header(peer, &foreign)?.deliver_on_time(node)
-}
-
-fn provoke_fault(node: Node<'_>) -> Step {
-    let result = node.rig.bench.provoke_fault(node.port().node);
-    result.map_err(|_| Stop::Lacks(Ability::Fault))
+    send_with_header(peer, &FOREIGN)?.deliver_on_time(node)?;
+    node.drain()?;
+    if_able(expect_announced(node, peer))
 }
 
 pub(crate) fn recover_mends_a_fault(rig: &Rig<'_>) -> Step {
     rig.each_state(&State::ALL, |state, a, b| {
         state.during(a, b, || {
-            provoke_fault(a)?;
+            a.provoke_fault()?;
             a.recover()
         })?;
         expect_as_before(a, b)
+    })
+}
+
+pub(crate) fn the_radio_works_whatever_came_before(rig: &Rig<'_>) -> Step {
+    rig.after_each_detour(|a, b| {
+        a.drain()?;
+        rig.settle();
+        b.send(USUAL)?.deliver_on_time(a)?;
+        let sent = a.send(USUAL)?;
+        sent.finish_in_full()?;
+        sent.expect_unread(b)
     })
 }
 
@@ -146,7 +156,7 @@ pub(crate) fn calls_return_despite_a_fault(rig: &Rig<'_>) -> Step {
         rig.each_way(|a, _| {
             for (index, (name, call)) in CYCLE.into_iter().enumerate() {
                 if index == fault_before {
-                    provoke_fault(a)?;
+                    a.provoke_fault()?;
                 }
                 let before = a.now();
                 let go_on = call(a);

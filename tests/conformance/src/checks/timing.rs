@@ -74,7 +74,12 @@ pub(crate) fn load_is_as_quick_as_declared(rig: &Rig<'_>) -> Step {
 
 /// Expects `call` to have succeeded within the turnaround after `end`, had it been made at the
 /// best moment: the suite's own pauses are not the radio's.
-fn expect_within_turnaround<T>(node: Node<'_>, call: &str, end: Instant, poll: &Polled<T>) -> Step {
+pub(super) fn expect_within_turnaround<T>(
+    node: Node<'_>,
+    call: &str,
+    end: Instant,
+    poll: &Polled<T>,
+) -> Step {
     let at_best = poll.refused.max(end) + (poll.returned - poll.called);
     let took = at_best.min(poll.returned) - end;
     let declared = node.timing().turnaround();

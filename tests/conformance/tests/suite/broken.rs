@@ -36,7 +36,7 @@ defects! {
     WaitsForFreshNoise => rng_does_not_block "64 took";
 
     LatencyOmitsThePreamble => timing_is_consistent "16 µs";
-    FcsCountedInTheLength => every_length_arrives_intact "5 bytes";
+    FcsCountedInTheLength => a_frame_arrives "22 bytes", every_length_arrives_intact "5 bytes";
     ReadStopsAtTheFifoThreshold => every_length_arrives_intact "index 64";
     TimingIncludesWakingWhileAsleep => timing_never_changes "at first";
     LongFrameTruncated => bad_lengths_are_refused "Ok for 126";
@@ -85,7 +85,8 @@ defects! {
     FinishWaitsOnALateFlag => sending_finishes_within_the_turnaround "took at least";
     SlowToListenAfterSending => a_sender_hears_a_prompt_answer "nothing";
     FlushAfterEveryFrame => back_to_back_frames_arrive "nothing";
-    RecalibratesAfterEveryFrame => frames_of_two_senders_arrive_a_turnaround_apart "from node 2";
+    RecalibratesAfterEveryFrame => back_to_back_frames_arrive "nothing",
+        frames_of_two_senders_arrive_a_turnaround_apart "from node 2";
 
     RampUpCountedTwice => the_sfd_ends_at_the_stated_instant "last SFD";
     InstantsMarkThePreamble
@@ -107,7 +108,54 @@ defects! {
     RecoverDoesNotReset => recover_mends_a_fault "Hung";
     TimeoutInTheWrongUnit => calls_return_despite_a_fault "2000000 µs";
 
-    BuffersLeak => macs_converge_and_carry_data "NoBuffer";
+    BuffersLeak => hundreds_of_frames_arrive "NoBuffer", macs_converge_and_carry_data "NoBuffer";
+    RingIndexOf8Bits => hundreds_of_frames_arrive "nothing";
+    TimerRatioRounded => timestamps_hold_after_a_long_silence "a timestamp";
+    ReceiveClearsTheDoneFlag => receive_is_harmless_in_any_state "finish_transmit";
+    SleepLeavesAFragment => the_radio_wakes_with_its_settings "25 bytes";
+    ShortLengthUnderflows => no_length_byte_does_harm "0x00";
+    ReservedLengthBitCounted => no_length_byte_does_harm "0x80";
+    TooLateTakenForListening => the_radio_works_whatever_came_before "TooLate";
+    RecoverLeavesTheDoneFlag => the_radio_works_whatever_came_before "before the end";
+
+    NoMarginWhenArming [has_timer: true] => a_send_at_the_last_moment_is_punctual_or_refused "nothing";
+    TooLateLeavesTheTimerArmed [has_timer: true] => a_refused_send_never_starts "receive nothing";
+    SleepLeavesTheTimerArmed [has_timer: true] => a_cancelled_send_never_starts "sleep";
+    CountsComparedWithoutWrapping [has_timer: true] => sends_cross_the_timer_wrap "TooLate";
+    CaptureTakesTheNewHighBits => timestamps_cross_the_timer_wrap "a timestamp";
+
+    InterruptNeverEnabled => the_interrupt_announces_a_frame "no interrupt",
+        macs_woken_by_the_interrupt_carry_data "node";
+    InterruptAtTheSfd => the_interrupt_announces_a_frame "before";
+    InterruptDebounced => the_interrupt_announces_a_frame "turnaround";
+    InterruptNeverReleased [level_triggered: true] => receive_releases_the_interrupt "woken";
+    InterruptReleasedOnlyWhileListening [level_triggered: true]
+        => receive_releases_the_interrupt "loaded";
+    BadFrameLeavesTheLineHigh => the_interrupt_works_whatever_came_before "cut short";
+    SendingMasksTheInterrupt => the_interrupt_announces_a_frame "no interrupt",
+        the_interrupt_works_whatever_came_before "a send";
+    SleepMasksTheInterrupt => the_radio_wakes_with_its_settings "no interrupt",
+        the_interrupt_works_whatever_came_before "sleep and listen";
+    WakeForgetsTheInterrupt => wake_ends_in_listening "no interrupt",
+        the_interrupt_works_whatever_came_before "sleep and wake";
+    RecoverForgetsTheInterrupt => recover_works_from_any_state "no interrupt",
+        the_interrupt_works_whatever_came_before "recover";
+    EachSleepLeaksAHandler => the_interrupt_survives_many_sleeps "no interrupt";
+
+    WakeSkipsTheSettings => wake_ends_in_listening "34 12 78 56";
+    WakeRestartsARunningReceiver => wake_may_be_called_early_or_late "already listening";
+    EarlyWakeRestartsTheCrystal => wake_may_be_called_early_or_late "called early";
+    ListenIgnoredWhileWaking => other_calls_may_come_between_steps_of_wake "listen";
+    SleepIgnoredWhileWaking => other_calls_may_come_between_steps_of_wake "receive nothing";
+    TypicalWakeUpDeclared => waking_is_as_quick_as_declared "210 µs";
+    WakeUpOmitsTheReceiver => waking_is_as_quick_as_declared "nothing";
+    WakeBusyWaits => wake_leaves_the_host_free "took 400 µs";
+    WakeAsksToBeCalledAtOnce => wake_leaves_the_host_free "calls";
+    SleepCountOverflowsIntoTheSettings => settings_survive_many_sleeps "34 12 78 56";
+    SensesOnlyAfterTheHeader => an_arriving_frame_is_sensed "false";
+    SensingOverlooksAnUnreadFrame => an_arriving_frame_is_sensed "false";
+    SensingRestartsTheReceiver => an_arriving_frame_is_sensed "false";
+    SensingStuckAfterABadFrame => a_quiet_channel_is_sensed "cut short";
 }
 
 fn run(name: &str, mut fixture: impl Fixture) -> Outcome {
@@ -116,6 +164,7 @@ fn run(name: &str, mut fixture: impl Fixture) -> Outcome {
 
 #[test]
 fn each_defect_is_caught_by_its_check_for_the_right_reason() {
+    let mut missed = String::new();
     for &(defect, design, checks) in CASES {
         for &(name, text) in checks {
             let sound = run(name, Bench::new([design; 3], None));
@@ -123,28 +172,37 @@ fn each_defect_is_caught_by_its_check_for_the_right_reason() {
             let broken = run(name, Bench::new([design; 3], Some(defect)));
             let caught = matches!(&broken, Outcome::Failed(why)
                 if why.to_string().replace(why.clause(), "").contains(text));
-            assert!(
-                caught,
-                "{name} with {defect:?} should say {text:?}: {broken}"
-            );
+            if !caught {
+                missed += &format!("{name} with {defect:?} should say {text:?}: {broken}\n");
+            }
         }
     }
+    assert!(missed.is_empty(), "{missed}");
 }
 
 #[test]
-fn a_late_host_excuses_no_defect() {
-    // A real-time run does not wait for a 32-bit counter to wrap.
-    let needs_an_hour = [Defect::CounterNotWidened, Defect::TimestampOf32Bits];
-    for &(defect, design, checks) in CASES.iter().filter(|case| !needs_an_hour.contains(&case.0)) {
+fn a_late_host_excuses_only_the_known_defects() {
+    let unseen = [
+        // A real-time run does not wait for a 32-bit counter to wrap.
+        Defect::CounterNotWidened,
+        Defect::TimestampOf32Bits,
+        Defect::TooLateLeavesTheTimerArmed,
+        // One lost frame looks like a stall.
+        Defect::RingIndexOf8Bits,
+        // A stall gives the crystal its time.
+        Defect::EarlyWakeRestartsTheCrystal,
+    ];
+    let mut excused = String::new();
+    for &(defect, design, checks) in CASES.iter().filter(|case| !unseen.contains(&case.0)) {
         for &(name, _) in checks {
             let bench = Bench::new([design; 3], Some(defect)).on_late_host(BUSY_HOST, 1);
             let outcome = run(name, bench);
-            assert!(
-                matches!(outcome, Outcome::Failed(_)),
-                "{name} with {defect:?}: {outcome}"
-            );
+            if !matches!(outcome, Outcome::Failed(_)) {
+                excused += &format!("{name} with {defect:?}: {outcome}\n");
+            }
         }
     }
+    assert!(excused.is_empty(), "{excused}");
 }
 
 #[test]
@@ -157,4 +215,26 @@ fn every_check_catches_some_defect() {
             check.name()
         );
     }
+}
+
+#[test]
+fn the_first_failure_names_the_defect() {
+    let misleading = CASES.iter().filter_map(|&(defect, design, checks)| {
+        let mut bench = Bench::new([design; 3], Some(defect));
+        let mut outcomes = Check::all()
+            .iter()
+            .map(|check| (check.name(), check.run(&mut bench)));
+        let (first, outcome) = outcomes
+            .find(|(_, outcome)| *outcome != Outcome::Passed)
+            .unwrap();
+        // The most basic check on timestamps sees most of their defects once the clocks have run.
+        let same_subject =
+            |name: &str| [name, first].iter().all(|it| it.starts_with("timestamps_"));
+        let is_its_own = checks
+            .iter()
+            .any(|&(name, _)| name == first || same_subject(name));
+        (!is_its_own).then(|| format!("{defect:?}: {first} ... {outcome}\n"))
+    });
+    let misleading: String = misleading.collect();
+    assert!(misleading.is_empty(), "{misleading}");
 }

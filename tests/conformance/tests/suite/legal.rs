@@ -65,6 +65,8 @@ passes! {
     slow_bus_with_a_fifo: [SLOW_BUS; 3];
     deep_queue: [Design { holds: 64, hears_while_loaded: true, ..ON_CHIP }; 3];
     coarse_clock: [WATCH_CRYSTAL; 3];
+    coarse_clock_while_asleep: [Design { sleep_tick: 31, ..ON_CHIP }; 3];
+    level_triggered: [Design { level_triggered: true, ..SLOW_BUS }; 3];
     short_counter: [Design { clock_bits: 16, ..USUAL }; 3];
     clock_that_takes_time_to_read: [Design { clock_read: 2, ..USUAL }; 3];
     one_clock_for_all: [Design { shared_clock: true, ..USUAL }; 3];

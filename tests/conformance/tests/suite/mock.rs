@@ -28,6 +28,14 @@ impl Mock {
             last: None,
         }
     }
+
+    fn inject(&self, frame: &Frame) -> Result<(), Unsupported> {
+        let sfd = self.medium.now() + Timing::IEEE_802_15_4.preamble();
+        for node in &self.nodes {
+            node.inject(frame.clone(), sfd);
+        }
+        Ok(())
+    }
 }
 
 impl Fixture for Mock {
@@ -69,11 +77,7 @@ impl Fixture for Mock {
     }
 
     fn send_bad_fcs(&mut self, frame: &[u8]) -> Result<(), Unsupported> {
-        let sfd = self.medium.now() + Timing::IEEE_802_15_4.preamble();
-        for node in &self.nodes {
-            node.inject(Frame::new(frame).unwrap().with_bad_fcs(), sfd);
-        }
-        Ok(())
+        self.inject(&Frame::new(frame).unwrap().with_bad_fcs())
     }
 
     fn provoke_fault(&mut self, node: usize) -> Result<(), Unsupported> {
@@ -81,11 +85,31 @@ impl Fixture for Mock {
         self.nodes[node].break_radio(Fault::SendNeverCompletes);
         Ok(())
     }
+
+    fn take_interrupt(&mut self, node: usize) -> Result<bool, Unsupported> {
+        Ok(self.nodes[node].take_interrupt())
+    }
+
+    fn send_raw(&mut self, length_byte: u8, psdu: &[u8]) -> Result<(), Unsupported> {
+        let frame = Frame::from_psdu(psdu).unwrap();
+        if frame.length_byte() == length_byte {
+            self.inject(&frame)
+        } else {
+            self.inject(&frame.with_reserved_length_bit())
+        }
+    }
+
+    fn next_timer_wrap(&mut self, node: usize) -> Result<Instant, Unsupported> {
+        let now = self.clock(node).now().as_micros();
+        Ok(Instant::from_micros((now + 1).next_multiple_of(1 << 32)))
+    }
 }
 
 selfslot_conformance::tests!(
     Mock::new([NodeSettings::new(); 3]),
-    abilities: [ThirdRadio, Sniffer, BadFcs, Fault],
+    abilities: [
+        ThirdRadio, Sniffer, BadFcs, Fault, Interrupt, RawFrame, TimerWrap, WakeUp, MayBeReceiving,
+    ],
 );
 
 #[test]

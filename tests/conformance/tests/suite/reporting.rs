@@ -10,7 +10,7 @@ fn bench(defect: Option<Defect>) -> Bench {
     Bench::new([Design::USUAL; 3], defect)
 }
 
-/// Two radios, and none of the abilities.
+/// Two radios, and none of a fixture's abilities.
 struct Bare(Bench);
 
 impl Fixture for Bare {
@@ -38,7 +38,11 @@ impl Fixture for Bare {
 
 #[test]
 fn a_check_that_the_fixture_cannot_support_is_skipped() {
-    let report = selfslot_conformance::run(&mut Bare(bench(None)));
+    let plain = Design {
+        saves_power: false,
+        ..Design::USUAL
+    };
+    let report = selfslot_conformance::run(&mut Bare(Bench::new([plain; 3], None)));
     for (check, outcome) in report.outcomes() {
         let expected = check.needs().map_or(Outcome::Passed, Outcome::Skipped);
         assert_eq!(*outcome, expected, "{}", check.name());
@@ -46,8 +50,9 @@ fn a_check_that_the_fixture_cannot_support_is_skipped() {
     assert!(report.is_success());
     let text = report.to_string();
     assert!(text.contains("a_bad_fcs_is_dropped ... skipped: needs Fixture::send_bad_fcs\n"));
+    assert!(text.contains("wake_leaves_the_host_free ... skipped: needs Timing::with_wake_up\n"));
     assert!(
-        text.ends_with("\n51 passed, 0 failed, 9 skipped, 0 inconclusive"),
+        text.ends_with("\n62 passed, 0 failed, 20 skipped, 0 inconclusive"),
         "{text}"
     );
 }
@@ -74,8 +79,8 @@ fn a_failure_does_not_spoil_the_checks_after_it() {
             "an_early_transmit_waits_or_would_block",
         ),
         (
-            Defect::TooLateDropsTheFrame,
-            "a_late_transmit_sends_nothing",
+            Defect::SentFrameStaysLoaded,
+            "transmit_needs_a_loaded_frame",
         ),
         (
             Defect::TimeoutInTheWrongUnit,
@@ -122,7 +127,7 @@ fn a_stopped_clock_fails_the_suite_without_hanging_it() {
 
 #[test]
 fn a_report_is_as_small_as_documented() {
-    assert!(size_of::<Report>() <= 24_000, "{}", size_of::<Report>());
+    assert!(size_of::<Report>() <= 31_000, "{}", size_of::<Report>());
 }
 
 /// The tests that `tests!` declares for a list of two abilities. The fixture has them all, so that
@@ -130,8 +135,9 @@ fn a_report_is_as_small_as_documented() {
 mod two_abilities {
     use super::*;
 
-    fn run_conformance_check(check: &Check) -> Outcome {
-        check.run(&mut bench(None))
+    fn assert_conformance_check_passes(name: &str) {
+        let outcome = Check::named(name).unwrap().run(&mut bench(None));
+        assert_eq!(outcome, Outcome::Passed);
     }
 
     selfslot_conformance::__tests!(
@@ -154,4 +160,34 @@ fn cargo_test_shows_a_skipped_check_as_ignored() {
     let line = "a_bad_fcs_is_dropped ... ignored, skipped: needs Fixture::send_bad_fcs";
     assert!(output.contains(line), "{output}");
     assert!(output.contains("3 passed; 0 failed; 1 ignored"), "{output}");
+}
+
+/// The tests that `tests!` declares for a radio that is broken if the environment says so.
+mod on_demand {
+    use super::*;
+
+    pub(super) const BREAK: &str = "SELFSLOT_BREAK_THE_BENCH";
+
+    selfslot_conformance::tests!(
+        bench(std::env::var_os(BREAK).map(|_| Defect::TimestampAtTheEnd)),
+        abilities: [
+            ThirdRadio, Sniffer, BadFcs, Fault, Interrupt, RawFrame, TimerWrap, WakeUp,
+            MayBeReceiving,
+        ],
+    );
+}
+
+#[test]
+fn cargo_test_shows_the_most_basic_failure_first() {
+    let mut tests = std::process::Command::new(std::env::current_exe().unwrap());
+    let output = tests
+        .arg("on_demand::a_bad_fcs_is_dropped")
+        .env(on_demand::BREAK, "1")
+        .env_remove("RUST_TEST_NOCAPTURE")
+        .output()
+        .unwrap();
+    let output = String::from_utf8(output.stdout).unwrap();
+    let cause = output.find("mend this first: timestamps_mark_the_end_of_the_sfd ... FAILED");
+    let effect = output.find("\na_bad_fcs_is_dropped ... FAILED");
+    assert!(cause.is_some() && cause < effect, "{output}");
 }

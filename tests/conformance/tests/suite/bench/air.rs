@@ -4,9 +4,11 @@ use std::collections::VecDeque;
 
 use rand_core::SeedableRng;
 use rand_xoshiro::Xoshiro128StarStar;
+use selfslot_mock::Frame;
 
 use super::Design;
 use super::host::{Board, Lateness};
+use super::interrupt::Interrupt;
 use crate::broken::Defect::{self, *};
 
 pub(super) const NEVER: u64 = u64::MAX;
@@ -15,6 +17,7 @@ pub(super) const NEVER: u64 = u64::MAX;
 pub(super) struct Flight {
     from: Option<usize>,
     pub(super) bytes: Vec<u8>,
+    pub(super) length_byte: u8,
     pub(super) start: u64,
     pub(super) sfd: u64,
     pub(super) end: u64,
@@ -26,6 +29,7 @@ pub(super) struct Flight {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {
     Asleep,
+    Waking { ready: u64 },
     Listening,
     Sending { sfd: u64, end: u64 },
 }
@@ -40,7 +44,19 @@ pub(super) struct Chip {
     pub(super) filters: bool,
     pub(super) overflowed: bool,
     pub(super) hung: bool,
+    pub(super) interrupt: Interrupt,
+    pub(super) last_was_damaged: bool,
+    /// When a timer that was left armed starts a frame.
+    pub(super) stray_trigger: Option<u64>,
+    /// The flag for the end of a send, where a defect has made it wrong.
+    pub(super) false_done_flag: Option<bool>,
+    /// The driver takes the receiver for running, whether it is or not.
+    pub(super) believes_it_listens: bool,
+    /// Bytes in the buffer that belong to no frame.
+    pub(super) debris: usize,
     pub(super) sends: u32,
+    pub(super) sleeps: u32,
+    receptions: u32,
 }
 
 pub(super) struct World {
@@ -65,7 +81,15 @@ impl World {
             filters: defect == Some(AddressFilterLeftOn),
             overflowed: false,
             hung: false,
+            interrupt: Interrupt::masked_if(defect == Some(InterruptNeverEnabled)),
+            last_was_damaged: false,
+            stray_trigger: None,
+            false_done_flag: None,
+            believes_it_listens: false,
+            debris: 0,
             sends: 0,
+            sleeps: 0,
+            receptions: 0,
         };
         Self {
             now: 0,
@@ -87,6 +111,14 @@ impl World {
     }
 
     pub(super) fn advance_to(&mut self, time: u64) {
+        for node in 0..self.chips.len() {
+            let chip = &mut self.chips[node];
+            if let Some(trigger) = chip.stray_trigger.take_if(|trigger| *trigger <= time) {
+                let sfd = trigger + chip.design.ramp_up + chip.design.preamble;
+                let buffer = chip.loaded.clone().unwrap_or(vec![0x41; 20]);
+                self.launch(Some(node), &buffer, sfd);
+            }
+        }
         while let Some(index) = (0..self.flights.len())
             .filter(|&index| !self.flights[index].landed && self.flights[index].end <= time)
             .min_by_key(|&index| self.flights[index].end)
@@ -106,6 +138,7 @@ impl World {
         self.flights.push(Flight {
             from,
             bytes: bytes.to_vec(),
+            length_byte: bytes.len() as u8 + 2,
             start: sfd.saturating_sub(design.preamble),
             sfd,
             end,
@@ -113,11 +146,22 @@ impl World {
             cut_short: false,
             landed: false,
         });
+        if self.has(InterruptAtTheSfd) {
+            let others = (0..self.chips.len()).filter(|&node| Some(node) != from);
+            others.for_each(|node| self.raise_interrupt(node, sfd));
+        }
         end
     }
 
     pub(super) fn inject_bad_fcs(&mut self, bytes: &[u8]) {
         self.launch(None, bytes, self.now + self.chips[0].design.preamble);
+    }
+
+    pub(super) fn inject_raw(&mut self, length_byte: u8, psdu: &[u8]) {
+        self.inject_bad_fcs(&psdu[..psdu.len().saturating_sub(2)]);
+        let flight = self.flights.last_mut().unwrap();
+        flight.length_byte = length_byte;
+        flight.bad_fcs = !Frame::from_psdu(psdu).unwrap().fcs_is_good();
     }
 
     /// Breaks off whatever `node` sends or is about to.
@@ -151,7 +195,8 @@ impl World {
                 }
             } else if chip.hears_from <= flight.start && !chip.hung && !chip.overflowed {
                 self.hear(node, flight.clone());
-                let wants_ack = flight.bytes[0] & 0x20 != 0 && !flight.bad_fcs;
+                let wants_ack =
+                    flight.bytes.len() > 2 && flight.bytes[0] & 0x20 != 0 && !flight.bad_fcs;
                 if wants_ack && !acknowledged && self.has(AutoAckLeftOn) {
                     acknowledged = true;
                     let sfd = flight.end + 192 + self.chips[node].design.preamble;
@@ -163,10 +208,27 @@ impl World {
 
     fn hear(&mut self, node: usize, mut flight: Flight) {
         let defect = self.defect;
+        if defect != Some(InterruptAtTheSfd) {
+            self.raise_interrupt(node, flight.end);
+        }
         let chip = &mut self.chips[node];
         chip.hears_from = flight.end + chip.design.turnaround;
+        chip.last_was_damaged = flight.bad_fcs || flight.cut_short;
+        chip.receptions += 1;
+        if defect == Some(RingIndexOf8Bits) && chip.receptions == 256 {
+            return;
+        }
+        flight
+            .bytes
+            .splice(..0, vec![0x41; std::mem::take(&mut chip.debris)]);
         if flight.cut_short && defect == Some(FragmentsStayInTheBuffer) {
             flight.bytes.truncate(flight.bytes.len() / 3);
+        } else if flight.length_byte < 2 && defect == Some(ShortLengthUnderflows) {
+            flight
+                .bytes
+                .resize(flight.length_byte.wrapping_sub(2).into(), 0);
+        } else if flight.length_byte > 127 && defect == Some(ReservedLengthBitCounted) {
+            flight.bytes.resize(usize::from(flight.length_byte) - 2, 0);
         } else if (flight.bad_fcs || flight.cut_short) && defect != Some(FcsVerdictIgnored) {
             if defect == Some(BadFrameOverwritesAGoodOne) {
                 chip.unread.clear();

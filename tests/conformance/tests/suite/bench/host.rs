@@ -24,6 +24,7 @@ pub(super) struct Board {
     /// True time that the clock has failed to count.
     lost: u64,
     last_read: u64,
+    last_reading: u64,
     random: Xoshiro128StarStar,
     state: u32,
 }
@@ -45,6 +46,7 @@ impl Board {
             rate: rate[crystal],
             lost: 0,
             last_read: 0,
+            last_reading: 0,
             random: Xoshiro128StarStar::seed_from_u64(seed as u64),
             state: node as u32 + 1,
         }
@@ -103,6 +105,16 @@ impl World {
         (fine * 1_000_000).div_ceil(board.rate) + board.lost
     }
 
+    /// The period of the counter that times frames, which is no wider than 32 bits.
+    pub(super) fn timer_period(&self, node: usize) -> u64 {
+        self.wrap(node).clamp(1, 1 << 32)
+    }
+
+    /// How often that counter has wrapped when the clock reads `instant`.
+    pub(super) fn timer_wraps(&self, node: usize, instant: Instant) -> u64 {
+        instant.as_micros() / self.timer_period(node)
+    }
+
     fn wrap(&self, node: usize) -> u64 {
         let ticks = 1_u128 << self.chips[node].design.clock_bits;
         (ticks * 1_000_000 / u128::from(self.clock_hz(node))) as u64
@@ -120,7 +132,13 @@ impl Clock for Handle<'_> {
         let board = &mut world.boards[self.node];
         board.lost += (now - board.last_read) / wrap * wrap;
         board.last_read = now;
-        let reading = world.reading(self.node, now).as_micros();
+        let mut reading = world.reading(self.node, now).as_micros();
+        let (chip, board) = (&world.chips[self.node], &mut world.boards[self.node]);
+        if matches!(chip.mode, Mode::Asleep | Mode::Waking { .. }) {
+            let step = reading % chip.design.sleep_tick;
+            reading -= step.min(reading.saturating_sub(board.last_reading));
+        }
+        board.last_reading = reading;
         Instant::from_micros(match world.defect {
             Some(CounterNotWidened) => reading % (1 << 32),
             _ => reading,

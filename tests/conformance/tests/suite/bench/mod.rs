@@ -3,11 +3,13 @@
 mod air;
 mod design;
 mod host;
+mod interrupt;
 mod radio;
+mod sleep;
 
 use std::cell::RefCell;
 
-use selfslot::{Clock, Duration, Radio, Rng};
+use selfslot::{Clock, Duration, Instant, Radio, Rng};
 use selfslot_conformance::{Fixture, OnAir, Unsupported};
 
 use self::air::World;
@@ -81,5 +83,20 @@ impl<const REAL_TIME: bool> Fixture for Bench<REAL_TIME> {
     fn provoke_fault(&mut self, node: usize) -> Result<(), Unsupported> {
         self.0.get_mut().chips[node].hung = true;
         Ok(())
+    }
+
+    fn take_interrupt(&mut self, node: usize) -> Result<bool, Unsupported> {
+        Ok(self.0.get_mut().take_interrupt(node))
+    }
+
+    fn send_raw(&mut self, length_byte: u8, psdu: &[u8]) -> Result<(), Unsupported> {
+        self.0.get_mut().inject_raw(length_byte, psdu);
+        Ok(())
+    }
+
+    fn next_timer_wrap(&mut self, node: usize) -> Result<Instant, Unsupported> {
+        let world = self.0.get_mut();
+        let wraps = world.timer_wraps(node, world.reading(node, world.now));
+        Ok(Instant::from_micros((wraps + 1) * world.timer_period(node)))
     }
 }

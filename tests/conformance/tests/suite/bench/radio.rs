@@ -21,6 +21,10 @@ pub(super) enum Error {
 }
 
 impl Handle<'_> {
+    fn saves_power(&self) -> bool {
+        self.world.borrow().chips[self.node].design.saves_power
+    }
+
     /// Begins a call that needs the chip to answer.
     fn enter(&self) -> Result<RefMut<'_, World>, Error> {
         let mut world = self.world.borrow_mut();
@@ -39,7 +43,7 @@ impl Handle<'_> {
 }
 
 impl World {
-    fn start_listening(&mut self, node: usize, extra: u64) {
+    pub(super) fn start_listening(&mut self, node: usize, extra: u64) {
         let chip = &mut self.chips[node];
         chip.mode = Mode::Listening;
         chip.hears_from = self.now + chip.design.turnaround + extra;
@@ -47,7 +51,9 @@ impl World {
 
     fn switch_off(&mut self, node: usize, keep_unread: bool) {
         self.cut(node);
+        self.release_interrupt(node);
         let chip = &mut self.chips[node];
+        chip.believes_it_listens = false;
         (chip.mode, chip.hears_from, chip.loaded) = (Mode::Asleep, NEVER, None);
         if !keep_unread {
             chip.unread.clear();
@@ -61,12 +67,18 @@ impl World {
             Some(TimestampFromTheRead) => self.now - (flight.end - flight.sfd),
             Some(InstantsMarkThePreamble) => flight.start,
             Some(TimestampForgetsTheLengthByte) => flight.sfd + 32,
+            Some(TimerRatioRounded) => flight.sfd + flight.sfd / 10_000,
             _ => flight.sfd,
         };
         let time = (time + self.up_to(2 * jitter)).saturating_sub(jitter);
         let timestamp = self.reading(node, time);
         match self.defect {
             Some(TimestampOf32Bits) => Instant::from_micros(timestamp.as_micros() % (1 << 32)),
+            Some(CaptureTakesTheNewHighBits) => {
+                let wraps = self.timer_wraps(node, self.reading(node, self.now));
+                let period = self.timer_period(node);
+                Instant::from_micros(wraps * period + timestamp.as_micros() % period)
+            }
             _ => timestamp,
         }
     }
@@ -89,8 +101,22 @@ impl World {
             }
             _ => self.time_of(node, at),
         };
+        let period = self.timer_period(node);
+        let wraps_first = self.timer_wraps(node, at) > self.timer_wraps(node, soonest);
         match self.defect {
             Some(LateFrameSentAnyway) if lead < 0 => {}
+            Some(CountsComparedWithoutWrapping) if wraps_first && lead <= window => {
+                return Err(Ok(SendOutcome::TooLate));
+            }
+            Some(NoMarginWhenArming) if lead == 0 => return Ok(wanted + period),
+            Some(TooLateLeavesTheTimerArmed) if lead < 0 => {
+                self.chips[node].stray_trigger = Some(self.now + period);
+                return Err(Ok(SendOutcome::TooLate));
+            }
+            Some(TooLateTakenForListening) if lead < 0 => {
+                self.chips[node].believes_it_listens = true;
+                return Err(Ok(SendOutcome::TooLate));
+            }
             Some(TooLateDropsTheFrame) if lead < 0 => {
                 self.chips[node].loaded = None;
                 return Err(Ok(SendOutcome::TooLate));
@@ -123,6 +149,8 @@ impl Radio for Handle<'_> {
             Some(PreambleOmitsTheSfd) => timing.with_preamble(micros(128)),
             Some(BitRateMisdeclared) => timing.with_byte(micros(40)),
             Some(LoadUnderstated) => timing.with_load(micros(chip.design.load * 9 / 10)),
+            Some(WakeUpOmitsTheReceiver) => timing.with_wake_up(micros(chip.design.wake_up + 2)),
+            Some(TypicalWakeUpDeclared) => timing.with_wake_up(micros(210)),
             Some(TimingIncludesWakingWhileAsleep) if chip.mode == Mode::Asleep => {
                 timing.with_turnaround(micros(chip.design.wake_up))
             }
@@ -133,16 +161,12 @@ impl Radio for Handle<'_> {
     fn listen(&mut self) -> Result<(), Error> {
         let (node, world) = (self.node, &mut *self.enter()?);
         let chip = &mut world.chips[node];
-        let (design, was_loaded) = (chip.design, chip.loaded.is_some());
+        let was_loaded = chip.loaded.is_some();
         match (chip.mode, world.defect) {
             (Mode::Sending { .. }, _) => return Err(Error::WrongState),
-            (Mode::Asleep, Some(WakingDoesNotWaitForTheCrystal)) => {
-                world.start_listening(node, design.wake_up);
-            }
-            (Mode::Asleep, _) => {
-                world.spend(design.wake_up);
-                world.start_listening(node, 0);
-            }
+            (Mode::Waking { .. }, Some(ListenIgnoredWhileWaking)) => {}
+            (Mode::Asleep | Mode::Waking { .. }, _) => world.wake_and_wait(node),
+            _ if chip.believes_it_listens => {}
             (_, Some(ListenAlwaysRestartsTheReceiver)) => world.start_listening(node, 0),
             _ if was_loaded => world.start_listening(node, 0),
             _ => {}
@@ -159,6 +183,15 @@ impl Radio for Handle<'_> {
         let mut flight = world.chips[node].unread.pop_front();
         if world.has(PollingWakesTheChip) && world.chips[node].mode == Mode::Asleep {
             world.start_listening(node, 0);
+        }
+        if flight.is_none() {
+            world.release_interrupt(node);
+        }
+        if let Mode::Sending { end, .. } = world.chips[node].mode
+            && world.has(ReceiveClearsTheDoneFlag)
+            && world.now >= end
+        {
+            world.chips[node].false_done_flag = Some(false);
         }
         let timestamp = flight.as_ref().map(|flight| world.timestamp(node, flight));
         world.spend(design.query);
@@ -246,6 +279,8 @@ impl Radio for Handle<'_> {
         let chip = &mut world.chips[node];
         (chip.mode, chip.hears_from) = (Mode::Sending { sfd, end }, NEVER);
         chip.sends += 1;
+        chip.believes_it_listens = false;
+        chip.interrupt.masked |= world.defect == Some(SendingMasksTheInterrupt);
         if world.defect != Some(SentFrameStaysLoaded) {
             chip.loaded = None;
         }
@@ -271,7 +306,9 @@ impl Radio for Handle<'_> {
                 Some(FinishWaitsOnALateFlag) => end + 382,
                 _ => end,
             };
+        let done = world.chips[node].false_done_flag.unwrap_or(done);
         if done {
+            world.chips[node].false_done_flag = None;
             let extra = if world.has(SlowToListenAfterSending) {
                 80
             } else {
@@ -289,11 +326,25 @@ impl Radio for Handle<'_> {
 
     fn sleep(&mut self) -> Result<(), Error> {
         let (node, world) = (self.node, &mut *self.enter()?);
-        let sending = matches!(world.chips[node].mode, Mode::Sending { .. });
-        match world.defect {
-            Some(SleepDoesNothing) => return Ok(()),
-            Some(SleepRefusedWhileSending) if sending => return Err(Error::Busy),
-            Some(SleepLosesTheSettings) => world.chips[node].filters = true,
+        let receiving = world.busy_until(node, world.now).is_some();
+        let chip = &mut world.chips[node];
+        chip.sleeps += 1;
+        match (world.defect, chip.mode) {
+            (Some(SleepDoesNothing), _) => return Ok(()),
+            (Some(SleepRefusedWhileSending), Mode::Sending { .. }) => return Err(Error::Busy),
+            (Some(SleepLeavesTheTimerArmed), Mode::Sending { sfd, .. }) => {
+                let trigger = sfd - chip.design.preamble - chip.design.ramp_up;
+                chip.stray_trigger = Some(trigger).filter(|&trigger| trigger > world.now);
+            }
+            (Some(SleepIgnoredWhileWaking), Mode::Waking { .. }) => {
+                world.wake_and_wait(node);
+                return Ok(());
+            }
+            (Some(SleepLosesTheSettings), _) => chip.filters = true,
+            (Some(SleepMasksTheInterrupt), _) => chip.interrupt.masked = true,
+            (Some(SleepLeavesAFragment), _) if receiving => chip.debris = 5,
+            (Some(SleepCountOverflowsIntoTheSettings), _) => chip.filters |= chip.sleeps > 255,
+            (Some(EachSleepLeaksAHandler), _) => chip.interrupt.masked |= chip.sleeps > 128,
             _ => {}
         }
         world.switch_off(node, world.has(SleepKeepsUnreadFrames));
@@ -302,8 +353,12 @@ impl Radio for Handle<'_> {
 
     fn recover(&mut self) -> Result<(), Error> {
         let (node, world) = (self.node, &mut *self.world.borrow_mut());
+        let was_sending = matches!(world.chips[node].mode, Mode::Sending { .. });
         world.switch_off(node, world.has(RecoverKeepsUnreadFrames));
         let chip = &mut world.chips[node];
+        let done_flag_stays = was_sending && world.defect == Some(RecoverLeavesTheDoneFlag);
+        chip.false_done_flag = done_flag_stays.then_some(true);
+        chip.interrupt.masked |= world.defect == Some(RecoverForgetsTheInterrupt);
         chip.hung &= world.defect == Some(RecoverDoesNotReset);
         chip.filters |= world.defect == Some(RecoverLosesTheSettings);
         chip.overflowed = false;
@@ -311,5 +366,17 @@ impl Radio for Handle<'_> {
         world.spend(wake_up);
         world.start_listening(node, 0);
         Ok(())
+    }
+
+    fn wake(&mut self) -> Result<Option<Instant>, Error> {
+        if self.saves_power() {
+            Ok(self.enter()?.wake_step(self.node))
+        } else {
+            self.listen().map(|()| None)
+        }
+    }
+
+    fn may_be_receiving(&mut self) -> Result<bool, Error> {
+        Ok(!self.saves_power() || self.enter()?.senses_a_frame(self.node))
     }
 }
