@@ -14,6 +14,7 @@ use nrf52832_hal::{Clocks, Delay};
 use selfslot::{Duration, WrappingClock};
 use selfslot_at86rf233::{At86rf233, Config, Host, Pins};
 
+use crate::startup;
 use crate::timer::{self, CLOCK, Edges, Micros};
 
 /// The bus clock is 4 MHz, but the processor handles each byte in between.
@@ -41,6 +42,8 @@ impl Board {
             CorePeripherals::take().unwrap(),
             Peripherals::take().unwrap(),
         );
+        startup::retain_ram();
+        startup::open_debug_port(&chip.UICR, &chip.NVMC);
         // The internal oscillator is out by up to several percent; slots need the crystal.
         Clocks::new(chip.CLOCK).enable_ext_hfosc();
         chip.NVMC.icachecnf.write(|w| w.cacheen().enabled());

@@ -9,6 +9,7 @@
 #![no_main]
 
 mod board;
+mod startup;
 mod timer;
 
 use core::cell::Cell;
