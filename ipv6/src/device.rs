@@ -20,6 +20,29 @@ use crate::{
 ///
 /// Payloads move only while the interface is polled, and smoltcp's `poll_at` does not know of
 /// them. Poll the interface after each poll of the MAC, or with a `Shared`, once a slot.
+///
+/// ```
+/// use selfslot::{Address, Config, Mac};
+/// use selfslot_ipv6::{Adapter, Device, link_local_address};
+/// use smoltcp::iface::{self, Interface, SocketSet};
+/// use smoltcp::wire::IpCidr;
+/// # let node = selfslot_mock::Medium::new(1).add_node(selfslot_mock::NodeSettings::new());
+/// # let (radio, clock, rng) = (node.radio(), node.clock(), node.rng());
+/// # let (now, mut sockets) = (smoltcp::time::Instant::ZERO, SocketSet::new(&mut [][..]));
+///
+/// let config = Config::builder(Address::new(1)).build()?;
+/// let mut device = Device::new(Adapter::new(&config)?, Mac::new(config, radio, clock, rng)?);
+///
+/// let settings = iface::Config::new(device.hardware_address());
+/// let mut interface = Interface::new(settings, &mut device, now);
+/// let address = IpCidr::new(link_local_address(config.address()).into(), 64);
+/// interface.update_ip_addrs(|addresses| addresses.extend([address]));
+///
+/// // At each wake-up:
+/// let wake_at = device.link_mut().poll();
+/// interface.poll(now, &mut device, &mut sockets);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 pub struct Device<L, const SEND: usize = 3072, const RECEIVE: usize = 2588> {
     adapter: Adapter<SEND, RECEIVE>,
