@@ -25,6 +25,8 @@ pub mod cli;
 #[doc(hidden)]
 pub mod judge;
 #[doc(hidden)]
+pub mod key;
+#[doc(hidden)]
 pub mod network;
 #[doc(hidden)]
 pub mod packet;

@@ -82,12 +82,12 @@ impl Chip {
         sending: 13.8,
         asleep: 0.000_2,
     };
-    /// At 0 dBm, sleeping in LPM1.
+    /// At 0 dBm, sleeping in LPM2.
     pub const CC2520: Self = Self {
         name: "CC2520",
         listening: 22.3,
         sending: 25.8,
-        asleep: 0.175,
+        asleep: 0.000_03,
     };
     /// The whole chip on its DC/DC converter, at 0 dBm. The radio's currents are those of Bluetooth LE.
     pub const NRF52840: Self = Self {
@@ -142,8 +142,8 @@ mod tests {
             sending: 10,
         };
         let estimate = time.on(Chip::CC2520).unwrap();
-        assert!((estimate.milliamps - (0.258 + 0.446 + 0.169_75)).abs() < 1e-9);
-        assert_eq!(estimate.days().round(), 95.0);
+        assert!((estimate.milliamps - (0.258 + 0.446 + 0.000_029_1)).abs() < 1e-9);
+        assert_eq!(estimate.days().round(), 118.0);
         assert_eq!(RadioTime::default().on(Chip::CC2520), None);
     }
 }

@@ -9,6 +9,8 @@ pub(crate) enum Stream {
     Topology,
     Nodes,
     Faults,
+    Destinations,
+    Attacker,
 }
 
 /// A generator that gives the same values on every platform.
@@ -24,6 +26,16 @@ impl Random {
     /// Uniform in `0.0..1.0`.
     pub(crate) fn unit(&mut self) -> f64 {
         (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Arbitrary bytes.
+    pub(crate) fn bytes<const N: usize>(&mut self) -> [u8; N] {
+        std::array::from_fn(|_| self.below(256) as u8)
+    }
+
+    /// One of `items`, if there are any.
+    pub(crate) fn pick<'a, T>(&mut self, items: &'a [T]) -> Option<&'a T> {
+        items.get(self.below(items.len() as u64) as usize)
     }
 
     /// Uniform in `0..bound`.

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use selfslot::{Address, Config, DegreeBounds, Slot};
 use selfslot_mock::{Capture, Collisions, LossModel, Stall};
 
-use crate::judge::{LEGAL_STRETCH, Summary, Verdict, Violation};
+use crate::judge::{LEGAL_STRETCH, Summary, Unicasts, Verdict, Violation};
+use crate::key::Cipher;
 use crate::network::{Network, Payloads, Settings, SetupError};
 use crate::power::{RadioTime, SETTLING_FRAMES};
 use crate::report::{self, Timeline};
@@ -75,6 +76,10 @@ pub struct Outcome {
     pub schedule: Vec<(Address, Option<Slot>)>,
     /// What the applications counted.
     pub payloads: Payloads,
+    /// What became of the unicast payloads that were sent after convergence.
+    pub unicasts: Unicasts,
+    /// How many frames the attacker sent.
+    pub attacks: u64,
     /// How the radios spent the time from [`SETTLING_FRAMES`] after convergence.
     pub radio_time: RadioTime,
     /// The HTML page, if it was asked for.
@@ -86,6 +91,8 @@ pub struct Outcome {
 pub struct Totals {
     /// Their verdicts.
     pub summary: Summary,
+    /// The sum of [`Outcome::unicasts`].
+    pub unicasts: Unicasts,
     /// The sum of [`Outcome::radio_time`].
     pub radio_time: RadioTime,
 }
@@ -94,6 +101,7 @@ impl Totals {
     /// Includes one more run.
     pub fn add(&mut self, outcome: &Outcome) {
         self.summary.add(outcome.verdict);
+        self.unicasts = self.unicasts + outcome.unicasts;
         self.radio_time = self.radio_time + outcome.radio_time;
     }
 }
@@ -126,9 +134,14 @@ impl Plan {
         let mut network = self.network(run)?;
         let config = *network.mac(0).config();
         let mut capture = extras.pcap.map(Capture::new).transpose()?;
-        let mut timeline = extras
-            .report
-            .then(|| Timeline::new(network.topology(), &config, self.frames));
+        let mut timeline = extras.report.then(|| {
+            Timeline::new(
+                network.topology(),
+                &config,
+                self.settings.key.map(Cipher::new),
+                self.frames,
+            )
+        });
         let mut legal_frames = 0;
         for left in (0..self.frames).rev() {
             let mut written = Ok(());
@@ -180,6 +193,8 @@ impl Plan {
             last_violation: frames.find_map(|(number, frame)| Some((number, frame.violation?))),
             schedule: addresses.zip(network.slots()).collect(),
             payloads: network.payloads(),
+            unicasts: network.unicasts_since(converged),
+            attacks: network.attacks(),
             radio_time: network.radio_time_since(converged + SETTLING_FRAMES),
             report: None,
         };
@@ -219,6 +234,7 @@ impl Plan {
             (loss_model == LossModel::Bits).then(|| "bit errors".to_owned()),
             (collisions == Collisions::Paper).then(|| "the paper's collision rule".to_owned()),
             (collisions == Collisions::Capture).then(|| "capture".to_owned()),
+            self.settings.attacker.then(|| "an attacker".to_owned()),
             (busy.as_micros() > 0).then(|| format!("hosts busy for {busy} a payload")),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::judge::LEGAL_STRETCH;
-use crate::network::Traffic;
+use crate::judge::{LEGAL_STRETCH, Unicasts};
+use crate::network::{Payloads, Traffic};
 use crate::power::RadioTime;
 use crate::run::{Outcome, Plan, Totals};
 use crate::topology::Spec;
@@ -53,10 +53,7 @@ pub(crate) fn heading(
 /// The whole story of a single run.
 pub(crate) fn story(out: &mut impl Write, plan: &Plan, outcome: &Outcome) -> io::Result<()> {
     let Outcome {
-        verdict,
-        payloads,
-        config,
-        ..
+        verdict, config, ..
     } = outcome;
     if let Some(frame) = verdict.converged_frame {
         let seconds = (config.frame_length().as_micros() * frame as u64) as f64 / 1e6;
@@ -85,26 +82,63 @@ pub(crate) fn story(out: &mut impl Write, plan: &Plan, outcome: &Outcome) -> io:
     if let Some((frame, violation)) = outcome.last_violation.filter(is_news) {
         writeln!(out, "The last illegal frame was {frame}: {violation}.")?;
     }
-    let (sent, size) = (counted(payloads.sent, "payload"), config.max_payload());
-    if plan.settings.traffic == Traffic::Saturated {
-        writeln!(
-            out,
-            "Broadcast {sent} of {size} bytes; neighbours received {} intact.",
-            payloads.delivered
-        )?;
-    }
-    if payloads.unexpected > 0 {
-        writeln!(
-            out,
-            "They also received {} that nobody sent.",
-            payloads.unexpected
-        )?;
-    }
+    traffic(out, plan, outcome)?;
+    unicasts(out, outcome.unicasts)?;
     power(out, plan, outcome.radio_time)?;
     match plan.spec {
         Spec::Grid(width, _) => grid(out, outcome, width),
         _ => list(out, outcome),
     }
+}
+
+fn traffic(out: &mut impl Write, plan: &Plan, outcome: &Outcome) -> io::Result<()> {
+    let Payloads {
+        sent,
+        delivered,
+        stale,
+        unexpected,
+    } = outcome.payloads;
+    let (sent, size) = (counted(sent, "payload"), outcome.config.max_payload());
+    let verb = match plan.settings.traffic {
+        Traffic::Saturated => Some("Broadcast"),
+        Traffic::Unicast => Some("Sent"),
+        Traffic::Manual | Traffic::None => None,
+    };
+    if let Some(verb) = verb {
+        writeln!(
+            out,
+            "{verb} {sent} of {size} bytes; neighbours received {delivered} intact."
+        )?;
+    }
+    if plan.settings.attacker {
+        writeln!(
+            out,
+            "The attacker sent {}.",
+            counted(outcome.attacks, "frame")
+        )?;
+    }
+    if plan.settings.attacker || stale + unexpected > 0 {
+        let unexpected = counted(unexpected, "payload");
+        writeln!(
+            out,
+            "Applications received {unexpected} that nobody sent, and {stale} again or out of order."
+        )?;
+    }
+    Ok(())
+}
+
+fn unicasts(out: &mut impl Write, unicasts: Unicasts) -> io::Result<()> {
+    if unicasts == Unicasts::default() {
+        return Ok(());
+    }
+    writeln!(
+        out,
+        "Of {} sent and finished after convergence, {} arrived, with {} and {}.",
+        counted(unicasts.finished, "payload"),
+        unicasts.arrived,
+        counted(unicasts.duplicates, "duplicate"),
+        counted(unicasts.falsely_confirmed, "false confirmation"),
+    )
 }
 
 fn power(out: &mut impl Write, plan: &Plan, time: RadioTime) -> io::Result<()> {
@@ -203,6 +237,7 @@ pub(crate) fn summary(out: &mut impl Write, plan: &Plan, totals: &Totals) -> io:
         counted(summary.data_collisions, "data collision"),
         counted(summary.data_receptions, "data reception"),
     )?;
+    unicasts(out, totals.unicasts)?;
     power(out, plan, totals.radio_time)
 }
 

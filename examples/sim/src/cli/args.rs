@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use crate::network::{Radios, Settings};
+use crate::network::{Radios, Settings, Traffic};
 use crate::run::Plan;
 use crate::topology::{FileOptions, Spec, SpecError};
 use clap::{Parser, ValueEnum, value_parser};
@@ -90,6 +90,14 @@ pub struct Args {
     #[arg(long, value_enum, default_value_t)]
     radio: Radios,
 
+    /// What the applications send
+    #[arg(long, value_enum, default_value_t = TrafficName::Broadcast)]
+    traffic: TrafficName,
+
+    /// Add an adversary without the key, who forges, alters and replays frames
+    #[arg(long)]
+    attacker: bool,
+
     /// Start every node in an arbitrary state, with arbitrary frames in flight
     #[arg(long)]
     corrupt: bool,
@@ -129,6 +137,16 @@ enum LossRule {
     Flat,
     /// The ratio is that of a full packet, and shorter ones survive more often
     Bits,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum TrafficName {
+    /// No payloads
+    None,
+    /// A payload for all neighbours in every frame
+    Broadcast,
+    /// As many payloads as the MAC takes, for random nodes a hop away
+    Unicast,
 }
 
 fn probability(text: &str) -> Result<f64, &'static str> {
@@ -182,6 +200,12 @@ impl Args {
             busy: Duration::from_micros(self.busy_us.into()),
             radios: self.radio,
             corrupt: self.corrupt,
+            attacker: self.attacker,
+            traffic: match self.traffic {
+                TrafficName::None => Traffic::None,
+                TrafficName::Broadcast => Traffic::Saturated,
+                TrafficName::Unicast => Traffic::Unicast,
+            },
             ..Settings::default()
         };
         let frames = self.frames.unwrap_or(frames);

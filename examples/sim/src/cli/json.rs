@@ -17,13 +17,20 @@ struct Line {
     data_collisions_after: u64,
     data_receptions_after: u64,
     payloads_delivered: u64,
+    unicast_finished: u64,
+    unicast_arrived: u64,
+    unicast_duplicates: u64,
+    unicast_falsely_confirmed: u64,
     duty_cycle: Option<f64>,
     slots: BTreeMap<u16, Option<u8>>,
 }
 
 pub(crate) fn write(out: &mut impl Write, outcome: &Outcome) -> io::Result<()> {
     let Outcome {
-        verdict, schedule, ..
+        verdict,
+        schedule,
+        unicasts,
+        ..
     } = outcome;
     let line = Line {
         seed: outcome.seed,
@@ -35,6 +42,10 @@ pub(crate) fn write(out: &mut impl Write, outcome: &Outcome) -> io::Result<()> {
         data_collisions_after: verdict.data_collisions_after,
         data_receptions_after: verdict.data_receptions_after,
         payloads_delivered: outcome.payloads.delivered,
+        unicast_finished: unicasts.finished,
+        unicast_arrived: unicasts.arrived,
+        unicast_duplicates: unicasts.duplicates,
+        unicast_falsely_confirmed: unicasts.falsely_confirmed,
         duty_cycle: outcome.radio_time.duty_cycle(),
         slots: schedule
             .iter()

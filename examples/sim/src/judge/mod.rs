@@ -7,10 +7,13 @@
 //!
 //! All times here are microseconds.
 
+mod ledger;
 #[cfg(test)]
 mod tests;
 mod verdict;
 
+pub use ledger::Unicasts;
+pub(crate) use ledger::{Ledger, Serial};
 pub use verdict::{Frame, GRACE_FRAMES, LEGAL_STRETCH, Summary, Verdict, Violation};
 
 use selfslot::{Address, Slot};

@@ -1,21 +1,84 @@
-//! Arbitrary frames, to be in flight when a node starts from an arbitrary state.
+//! Arbitrary states, and arbitrary frames to go with them.
 
-use selfslot::{Address, Config, MAX_FRAME_LEN, MIN_FRAME_LEN, Profile};
+use selfslot::{Address, Clock, Config, Duration, MAX_FRAME_LEN, MIN_FRAME_LEN, Profile};
 use selfslot_mock::Frame;
 
-use crate::packet::{FRAME_CONTROL, VERSION};
+use super::Network;
+use crate::key::{Cipher, SEAL_LEN};
+use crate::packet::{ENVELOPE_LEN, FRAME_CONTROL, VERSION};
 use crate::random::Random;
 
-/// Mostly a packet that the MAC will believe, since noise is the easy case: it is dropped.
-pub(super) fn frame(config: &Config, addresses: &[Address], random: &mut Random) -> Frame {
-    let mut bytes = plausible(config, addresses, random);
-    if random.below(4) == 0 {
-        bytes.truncate(random.below(bytes.len() as u64) as usize);
-        let len = MIN_FRAME_LEN as u64 + random.below(MAX_FRAME_LEN as u64);
-        bytes.resize_with(len as usize, || random.below(256) as u8);
+const ECHO_LEN: usize = 14;
+
+impl Network {
+    /// Gives every variable of a node an arbitrary value, and sets arbitrary frames on their way
+    /// to it: perhaps one in its radio, and up to two on the air within the next two slots.
+    pub fn corrupt(&mut self, node: usize) {
+        let (hardware, random) = (&self.nodes[node].hardware, &mut self.faults);
+        let mac = &mut self.stations[hardware.id()].mac;
+        mac.corrupt(random);
+
+        let links = hardware.medium().links_from(hardware.id());
+        let nearby = links.iter().map(|(to, _)| to.index()).chain([node]);
+        let addresses: Vec<_> = nearby.map(|n| self.topology.sites()[n].address).collect();
+        let forger = Forger::new(self.cipher.clone());
+        let config = mac.config();
+        let within = |span: Duration, random: &mut Random| {
+            Duration::from_micros(random.below(span.as_micros()))
+        };
+        if random.below(2) == 0 {
+            let frame = config.frame_length();
+            let timestamp = hardware.clock().now() + within(frame * 2, random) - frame;
+            hardware.plant(&forger.frame(config, &addresses, random), timestamp);
+        }
+        for _ in 0..random.below(3) {
+            let sfd = hardware.now()
+                + self.settings.timing.preamble()
+                + within(config.slot_length() * 2, random);
+            hardware.inject(forger.frame(config, &addresses, random), sfd);
+        }
     }
-    bytes.truncate(MAX_FRAME_LEN);
-    Frame::new(&bytes).expect("it was cut to length")
+}
+
+/// Makes up frames, and seals them if it has a key.
+pub(super) struct Forger(Option<Cipher>);
+
+impl Forger {
+    pub(super) fn new(cipher: Option<Cipher>) -> Self {
+        Self(cipher)
+    }
+
+    /// Mostly a well-formed packet, since noise is the easy case: it is dropped.
+    pub(super) fn frame(
+        &self,
+        config: &Config,
+        addresses: &[Address],
+        random: &mut Random,
+    ) -> Frame {
+        let mut bytes = plausible(config, addresses, random);
+        if self.0.is_some() {
+            bytes.extend(trailer(random));
+        }
+        if random.below(4) == 0 {
+            bytes.truncate(random.below(bytes.len() as u64) as usize);
+            let len = MIN_FRAME_LEN as u64 + random.below(MAX_FRAME_LEN as u64);
+            bytes.resize_with(len as usize, || random.below(256) as u8);
+        }
+        if let Some(cipher) = self.0.as_ref().filter(|_| bytes.len() >= ENVELOPE_LEN) {
+            bytes.truncate(MAX_FRAME_LEN - SEAL_LEN);
+            bytes = cipher.seal(&bytes, random.bytes(), u32::from_le_bytes(random.bytes()));
+        }
+        bytes.truncate(MAX_FRAME_LEN);
+        Frame::new(&bytes).expect("it was cut to length")
+    }
+}
+
+/// What ends a secured packet: perhaps an echo, then the epoch and the number of echoes.
+fn trailer(random: &mut Random) -> Vec<u8> {
+    let (echoes, flag) = (random.below(2) as u8, random.below(2) as u8);
+    let len = ECHO_LEN * usize::from(echoes) + size_of::<u32>();
+    let arbitrary = (0..len).map(|_| random.below(256) as u8);
+    arbitrary.chain([flag << 7 | echoes]).collect()
 }
 
 fn plausible(config: &Config, addresses: &[Address], random: &mut Random) -> Vec<u8> {

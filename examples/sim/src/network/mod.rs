@@ -1,30 +1,37 @@
 //! Real MACs on the mock medium, under the eye of the judge.
 
 mod any_mac;
+mod attacker;
 mod forgery;
 mod radio;
 mod settings;
 mod station;
+mod traffic;
+mod witness;
 
 pub use any_mac::AnyMac;
 pub use radio::Radios;
 pub use settings::{Settings, Traffic};
-pub use station::Payloads;
+pub use traffic::Payloads;
+pub(crate) use witness::is_collision;
+
+use std::cell::RefCell;
+use std::rc::Rc;
 
 use selfslot::{
-    Address, Clock, Config, ConfigError, DegreeBounds, Duration, Event, Instant, Message, Rssi,
-    Slot,
+    Address, Config, ConfigError, DegreeBounds, Duration, Event, Instant, Message, Rssi, Slot,
 };
-use selfslot_mock::{
-    Link, Medium, Node, NodeId, NodeSettings, Outcome, Stall, Transmission, TrueTime,
-};
+use selfslot_mock::{Link, Medium, Node, NodeId, NodeSettings, Stall, Transmission, TrueTime};
 
-use crate::judge::{Frame, Judge, Rules, Verdict};
-use crate::packet::{Kind, Packet};
+use crate::judge::{Frame, Judge, Rules, Serial, Unicasts, Verdict};
+use crate::key::Cipher;
+use crate::packet::Packet;
 use crate::power::RadioTime;
 use crate::random::{Random, Stream};
 use crate::topology::Topology;
+use attacker::Attacker;
 use station::{Host, Station};
+use traffic::{Application, Office};
 
 /// Clocks start anywhere within this many frames of each other.
 const CLOCK_SPREAD_FRAMES: u64 = 10_000;
@@ -38,6 +45,9 @@ pub enum SetupError {
     /// The driver refuses them.
     #[error(transparent)]
     Radio(#[from] selfslot_boards::BoardError),
+    /// A payload cannot hold the number by which the judge follows it.
+    #[error("unicast traffic needs payloads of 4 bytes, and these settings leave {0}")]
+    ShortPayload(usize),
 }
 
 /// A running network. Nodes are known by their index in the topology.
@@ -54,6 +64,9 @@ pub struct Network {
     nodes: Vec<Host>,
     stations: selfslot_mock::Network<Station>,
     judge: Judge,
+    cipher: Option<Cipher>,
+    attacker: Option<Attacker>,
+    office: Rc<RefCell<Office>>,
     /// The totals as each frame began.
     radio_times: Vec<RadioTime>,
     /// How many microseconds of airtime the nodes have used.
@@ -66,7 +79,10 @@ impl Network {
     /// Switches every node on at time zero, each with a random clock.
     pub fn new(topology: Topology, settings: Settings) -> Result<Self, SetupError> {
         let bounds = settings.bounds.unwrap_or_else(|| topology.degree_bounds());
-        let config = settings.config(Address::new(0), bounds)?;
+        let config = settings.builder(Address::new(0), bounds).build()?;
+        if settings.traffic == Traffic::Unicast && config.max_payload() < size_of::<Serial>() {
+            return Err(SetupError::ShortPayload(config.max_payload()));
+        }
         let rules = Rules {
             slots: config.slots().into(),
             slot_length: config.slot_length().as_micros(),
@@ -86,6 +102,11 @@ impl Network {
             nodes: Vec::new(),
             stations: selfslot_mock::Network::new(&medium, Station::poll),
             judge: Judge::new(rules),
+            cipher: settings.key.map(Cipher::new),
+            attacker: settings
+                .attacker
+                .then(|| Attacker::new(config, settings.key.is_some(), settings.seed)),
+            office: Rc::new(RefCell::new(Office::new(settings.seed))),
             radio_times: vec![RadioTime::default()],
             airtime: 0,
             hardware: Random::new(settings.seed, Stream::Nodes),
@@ -170,8 +191,24 @@ impl Network {
         each.fold(Payloads::default(), |total, one| Payloads {
             sent: total.sent + one.sent,
             delivered: total.delivered + one.delivered,
+            stale: total.stale + one.stale,
             unexpected: total.unexpected + one.unexpected,
         })
+    }
+
+    /// What became of the payloads sent under [`Traffic::Unicast`] from frame `first` on.
+    pub fn unicasts_since(&self, first: usize) -> Unicasts {
+        self.office.borrow().ledger.since(first)
+    }
+
+    /// How many frames the [attacker](Settings::attacker) has sent.
+    pub fn attacks(&self) -> u64 {
+        self.attacker.as_ref().map_or(0, |attacker| attacker.sent)
+    }
+
+    /// Reads a frame as the judge does. With a key, it must be sealed with that key.
+    pub fn read_packet(&self, frame: &[u8]) -> Option<Packet> {
+        Packet::open(frame, self.cipher.as_ref())
     }
 
     /// The topology as it now is.
@@ -256,7 +293,7 @@ impl Network {
     /// Starts a new MAC on a node, in place of any that runs there. The local clock runs on.
     pub fn boot(&mut self, node: usize) -> Result<(), SetupError> {
         let address = self.topology.sites()[node].address;
-        self.boot_with(node, self.settings.config(address, self.bounds)?)
+        self.boot_with(node, self.settings.builder(address, self.bounds).build()?)
     }
 
     /// Like [`boot`](Self::boot), with a configuration of the node's own.
@@ -278,7 +315,13 @@ impl Network {
     ///
     /// Its clock must take no time to read: the judge reads it between polls.
     pub fn install(&mut self, node: usize, mac: Box<dyn AnyMac>) {
-        let station = Station::new(mac, self.nodes[node].clone(), self.settings.traffic);
+        let application = Application::new(node, self.office.clone());
+        let station = Station::new(
+            mac,
+            self.nodes[node].clone(),
+            application,
+            self.settings.traffic,
+        );
         self.topology_changed |= self.stations.insert(NodeId::new(node), station).is_none();
     }
 
@@ -286,33 +329,6 @@ impl Network {
     pub fn switch_off(&mut self, node: usize) {
         self.stations.remove(NodeId::new(node));
         self.topology_changed = true;
-    }
-
-    /// Gives every variable of a node an arbitrary value, and sets arbitrary frames on their way
-    /// to it: perhaps one in its radio, and up to two on the air within the next two slots.
-    pub fn corrupt(&mut self, node: usize) {
-        let (hardware, random) = (&self.nodes[node].hardware, &mut self.faults);
-        let mac = &mut self.stations[hardware.id()].mac;
-        mac.corrupt(random);
-
-        let links = hardware.medium().links_from(hardware.id());
-        let nearby = links.iter().map(|(to, _)| to.index()).chain([node]);
-        let addresses: Vec<_> = nearby.map(|n| self.topology.sites()[n].address).collect();
-        let config = mac.config();
-        let within = |span: Duration, random: &mut Random| {
-            Duration::from_micros(random.below(span.as_micros()))
-        };
-        if random.below(2) == 0 {
-            let frame = config.frame_length();
-            let timestamp = hardware.clock().now() + within(frame * 2, random) - frame;
-            hardware.plant(&forgery::frame(config, &addresses, random), timestamp);
-        }
-        for _ in 0..random.below(3) {
-            let sfd = hardware.now()
-                + self.settings.timing.preamble()
-                + within(config.slot_length() * 2, random);
-            hardware.inject(forgery::frame(config, &addresses, random), sfd);
-        }
     }
 
     fn draw_drift(&mut self) -> i32 {
@@ -326,6 +342,7 @@ impl Network {
             .with_clock(clock)
             .with_drift_ppm(drift_ppm)
             .with_jitter(self.settings.jitter);
+        self.office.borrow_mut().next_broadcast.push(0);
         self.nodes.push(Host {
             hardware: self.medium().add_node(settings),
             drift_ppm,
@@ -363,55 +380,20 @@ impl Network {
         until: TrueTime,
         watcher: &mut impl FnMut(&Transmission),
     ) -> Result<(), Stall> {
-        let Self {
-            judge,
-            topology,
-            stations,
-            ..
-        } = self;
         if std::mem::take(&mut self.topology_changed) {
-            judge.set_topology(topology, |node| stations.get(NodeId::new(node)).is_some());
+            self.announce_topology();
         }
-        judge.check_all(stations.medium().now().as_micros());
-        let is_good = |from, to| self.only_good_links || topology.is_good(from, to);
+        self.office.borrow_mut().frame = self.frames().len();
+        let medium = self.medium().clone();
+        self.judge.check_all(medium.now().as_micros());
         loop {
-            let polled = stations.step(until)?;
-            stations.medium().drain(|transmission| {
-                testify(judge, is_good, transmission);
-                if transmission.sender().is_some() {
-                    self.airtime +=
-                        u128::from((transmission.end() - transmission.start()).as_micros());
-                }
+            let polled = self.stations.step(until)?;
+            medium.drain(|transmission| {
+                self.witness(transmission);
                 watcher(transmission);
             });
             let Some(id) = polled else { return Ok(()) };
-            judge.observe(id.index(), stations[id].sample());
-        }
-    }
-}
-
-/// Whether a packet was lost to another, the receiver's own included.
-pub(crate) fn is_collision(outcome: Outcome) -> bool {
-    matches!(outcome, Outcome::Collided | Outcome::ReceiverSending)
-}
-
-/// Tells the judge of a data packet, and of its fate on each good link.
-fn testify(judge: &mut Judge, is_good: impl Fn(usize, usize) -> bool, transmission: &Transmission) {
-    let packet =
-        Packet::read(transmission.frame().bytes()).filter(|packet| packet.kind == Kind::Data);
-    let (Some(sender), Some(packet)) = (transmission.sender(), packet) else {
-        return;
-    };
-    judge.data_sent(sender.index(), transmission.sfd().as_micros(), packet);
-    for (receiver, outcome) in transmission.outcomes() {
-        if is_good(sender.index(), receiver.index()) {
-            match outcome {
-                Outcome::Delivered => judge.data_received(),
-                _ if is_collision(outcome) && judge.is_on(receiver.index()) => {
-                    judge.data_collided()
-                }
-                _ => {}
-            }
+            self.judge.observe(id.index(), self.stations[id].sample());
         }
     }
 }

@@ -1,9 +1,10 @@
 //! What a simulated network is made of.
 
-use selfslot::{Address, Config, ConfigError, DegreeBounds, Duration, Profile, Timing};
+use selfslot::{Address, Config, ConfigBuilder, DegreeBounds, Duration, Profile, Timing};
 use selfslot_mock::{Collisions, LossModel};
 
 use super::Radios;
+use crate::key::NetworkKey;
 use crate::topology::Topology;
 
 /// What the nodes' applications do.
@@ -16,6 +17,8 @@ pub enum Traffic {
     Manual,
     /// Nothing is sent, and nothing is kept.
     None,
+    /// Each keeps its queue full of payloads of the largest size, for random nodes a hop away.
+    Unicast,
 }
 
 /// Everything about a network but its topology.
@@ -51,6 +54,10 @@ pub struct Settings {
     pub timing: Timing,
     /// Whether every node starts in an arbitrary state.
     pub corrupt: bool,
+    /// The key that secures the network, if any.
+    pub key: Option<NetworkKey>,
+    /// Whether an adversary without the key forges, alters and replays frames.
+    pub attacker: bool,
     /// What the applications do.
     pub traffic: Traffic,
 }
@@ -73,17 +80,16 @@ impl Default for Settings {
             radios: Radios::Mock,
             timing: Timing::IEEE_802_15_4,
             corrupt: false,
+            key: None,
+            attacker: false,
             traffic: Traffic::Saturated,
         }
     }
 }
 
 impl Settings {
-    pub(super) fn config(
-        &self,
-        address: Address,
-        bounds: DegreeBounds,
-    ) -> Result<Config, ConfigError> {
+    /// The MAC's settings for one node, to be changed further for [`Network::boot_with`](super::Network::boot_with).
+    pub fn builder(&self, address: Address, bounds: DegreeBounds) -> ConfigBuilder {
         let mut builder = Config::builder(address)
             .profile(self.profile)
             .slots(self.slots)
@@ -95,7 +101,7 @@ impl Settings {
         if let Some(len) = self.max_payload {
             builder = builder.max_payload(len);
         }
-        builder.build()
+        builder
     }
 }
 

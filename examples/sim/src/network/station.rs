@@ -1,21 +1,11 @@
 //! A node's program: the MAC, and the application above it.
 
-use selfslot::{Destination, Duration, Event, Instant, MAX_FRAME_LEN, Message};
+use selfslot::{Duration, Event, Instant, Message};
 use selfslot_mock::Node;
 
-use super::{AnyMac, Traffic};
+use super::traffic::Application;
+use super::{AnyMac, Payloads, Traffic};
 use crate::judge::Sample;
-
-/// Payloads, as the applications count them under [`Traffic::Saturated`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Payloads {
-    /// Accepted by a MAC and no longer in its queue.
-    pub sent: u64,
-    /// Received intact, once for each receiver.
-    pub delivered: u64,
-    /// Received, but not such as any application sends.
-    pub unexpected: u64,
-}
 
 /// What a node keeps across reboots.
 #[derive(Clone)]
@@ -31,33 +21,43 @@ pub(super) struct Station {
     pub(super) messages: Vec<Message>,
     pub(super) events: Vec<Event>,
     pub(super) host: Host,
-    payloads: Payloads,
+    application: Application,
     traffic: Traffic,
 }
 
 impl Station {
-    pub(super) fn new(mac: Box<dyn AnyMac>, host: Host, traffic: Traffic) -> Self {
+    pub(super) fn new(
+        mac: Box<dyn AnyMac>,
+        host: Host,
+        application: Application,
+        traffic: Traffic,
+    ) -> Self {
         Self {
             mac,
             messages: Vec::new(),
             events: Vec::new(),
             host,
-            payloads: Payloads::default(),
+            application,
             traffic,
         }
     }
 
     pub(super) fn poll(&mut self) -> Instant {
-        if self.traffic == Traffic::Saturated && self.mac.queued() == 0 {
-            self.send_next();
+        match self.traffic {
+            Traffic::Saturated if self.mac.queued() == 0 => {
+                self.application.broadcast(&mut *self.mac)
+            }
+            Traffic::Unicast => self.application.unicast(&mut *self.mac),
+            _ => {}
         }
         let deadline = self.mac.poll();
         while let Some(message) = self.mac.receive() {
             self.host.hardware.hold_up(self.host.busy);
             match self.traffic {
                 Traffic::Manual => self.messages.push(message),
-                Traffic::Saturated if self.is_intact(&message) => self.payloads.delivered += 1,
-                _ => self.payloads.unexpected += 1,
+                Traffic::Saturated => self.application.receive_broadcast(&*self.mac, &message),
+                Traffic::Unicast => self.application.receive_unicast(&*self.mac, &message),
+                Traffic::None => self.application.payloads.unexpected += 1,
             }
         }
         if self.traffic == Traffic::Manual {
@@ -78,30 +78,10 @@ impl Station {
     }
 
     pub(super) fn payloads(&self) -> Payloads {
-        let sent = self.payloads.sent.saturating_sub(self.mac.queued() as u64);
+        let payloads = self.application.payloads;
         Payloads {
-            sent,
-            ..self.payloads
+            sent: payloads.sent.saturating_sub(self.mac.queued() as u64),
+            ..payloads
         }
-    }
-
-    /// A payload repeats four bytes: its sender's address and its number, both little-endian.
-    fn send_next(&mut self) {
-        let config = self.mac.config();
-        let word = u32::from(config.address().get()) | (self.payloads.sent as u32) << 16;
-        let bytes: [u8; MAX_FRAME_LEN] = std::array::from_fn(|at| word.to_le_bytes()[at % 4]);
-        let payload = &bytes[..config.max_payload()];
-        self.payloads.sent += u64::from(self.mac.send(Destination::Broadcast, payload).is_ok());
-    }
-
-    fn is_intact(&self, message: &Message) -> bool {
-        let payload = message.payload();
-        let source = message.source().get().to_le_bytes();
-        payload.len() == self.mac.config().max_payload()
-            && payload
-                .iter()
-                .zip(source)
-                .all(|(&byte, expected)| byte == expected)
-            && payload.starts_with(payload.get(4..).unwrap_or_default())
     }
 }

@@ -7,6 +7,7 @@ use selfslot_mock::Transmission;
 
 use super::chart::{AMBER, Axis, BLUE, Chart, GREY, MUTED, RED};
 use super::map::neighbourhood;
+use crate::key::Cipher;
 use crate::network::is_collision;
 use crate::packet::{Kind, Packet};
 use crate::topology::Topology;
@@ -27,11 +28,17 @@ struct Mark {
 pub(crate) struct Timeline {
     nodes: Vec<usize>,
     frame_micros: f64,
+    cipher: Option<Cipher>,
     windows: [(Range<u32>, Vec<Mark>); 2],
 }
 
 impl Timeline {
-    pub(crate) fn new(topology: &Topology, config: &Config, frames: u32) -> Self {
+    pub(crate) fn new(
+        topology: &Topology,
+        config: &Config,
+        cipher: Option<Cipher>,
+        frames: u32,
+    ) -> Self {
         let windows = [
             0..frames.min(OPENING_FRAMES),
             frames.saturating_sub(CLOSING_FRAMES)..frames,
@@ -39,6 +46,7 @@ impl Timeline {
         Self {
             nodes: neighbourhood(topology, MOST_NODES),
             frame_micros: config.frame_length().as_micros() as f64,
+            cipher,
             windows: windows.map(|frames| (frames, Vec::new())),
         }
     }
@@ -50,7 +58,7 @@ impl Timeline {
         };
         let [start, end] = [transmission.start(), transmission.end()]
             .map(|time| time.as_micros() as f64 / self.frame_micros);
-        let packet = Packet::read(transmission.frame().bytes());
+        let packet = Packet::open(transmission.frame().bytes(), self.cipher.as_ref());
         let is_data = packet.is_some_and(|packet| packet.kind == Kind::Data);
         let collided = transmission.outcomes().any(|(_, fate)| is_collision(fate));
         let colour = match (is_data, collided) {

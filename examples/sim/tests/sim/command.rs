@@ -64,7 +64,8 @@ fn json_has_its_keys_and_counts_receptions_from_five_frames_later() {
         .map(String::as_str)
         .collect();
     let expected = "converged_frame data_collisions_after data_receptions_after duty_cycle hops nodes \
-        payloads_delivered seed slot_changes_after slot_count slots";
+        payloads_delivered seed slot_changes_after slot_count slots unicast_arrived \
+        unicast_duplicates unicast_falsely_confirmed unicast_finished";
     assert_eq!(keys.join(" "), expected);
     let number = |key: &str| line[key].as_u64().unwrap();
     assert_eq!(
@@ -187,6 +188,13 @@ fn each_harsh_flag_changes_the_run() {
 }
 
 #[test]
+fn payloads_of_one_byte_are_counted() {
+    let ran = sim("--topology star:27 --profile paper --frames 60");
+    assert!(ran.out.contains("of 1 bytes") && !ran.out.contains("received 0 intact"));
+    assert!(!ran.out.contains("nobody sent"));
+}
+
+#[test]
 fn large_degrees_and_slot_counts_fit() {
     for args in [
         "--topology star:70 --slots 255",
@@ -241,6 +249,10 @@ fn bad_input_gives_status_2_and_names_the_cause() {
             "channels 11, 26; choose one with --channel",
         ),
         ("--topology star:40 --profile paper", "26 neighbours"),
+        (
+            "--topology star:27 --profile paper --traffic unicast",
+            "payloads of 4 bytes",
+        ),
         ("--slots 256 --pcap good.csv", "slot count 256"),
         ("--slot-us 1000", "too short"),
         ("--guard-us 10000", "half the slot"),
