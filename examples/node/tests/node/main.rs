@@ -8,6 +8,8 @@ mod doctor;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod hardware;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod own_loop;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod pi;
 mod process;
 mod sniff;

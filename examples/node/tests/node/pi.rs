@@ -38,13 +38,16 @@ impl Pi {
     }
 
     pub(crate) fn program(&self, arguments: &str) -> Command {
+        self.host(super::process::program(arguments))
+    }
+
+    pub(crate) fn host(&self, mut command: Command) -> Command {
         // Cargo builds it beside this executable, as a dependency.
         let shim = env::current_exe()
             .unwrap()
             .with_file_name("libselfslot_linux_shim.so");
         // The loader would only warn, and the program would meet this host's own devices.
         assert!(shim.exists(), "{shim:?} has not been built");
-        let mut command = super::process::program(arguments);
         command
             .env("LD_PRELOAD", shim)
             .env("SELFSLOT_SHIM_ROOT", self.0.path());

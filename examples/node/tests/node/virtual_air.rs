@@ -167,6 +167,30 @@ fn lines_wait_for_a_receiver_that_starts_late() {
 }
 
 #[test]
+fn hears_makes_a_line_whose_ends_do_not_meet() {
+    let folder = tempfile::tempdir().unwrap();
+    let nodes = ["1 --hears 2", "2 --hears 1,3", "3 --hears 0x2"].map(|flags| {
+        let flags = format!("--json --slots 6 --slot-us 30000 --address {flags}");
+        Process::start(&mut on_air(folder.path(), &flags))
+    });
+    for end in [&nodes[0], &nodes[2]] {
+        let address = || end.latest("start")["address"].clone();
+        end.repeat_until(b"hello", || {
+            objects(&nodes[1].stdout())
+                .iter()
+                .any(|it| it["from"] == address())
+        });
+    }
+    for end in [&nodes[0], &nodes[2]] {
+        assert_eq!(end.stdout(), "");
+        assert_eq!(
+            end.stderr().matches("found neighbour").count(),
+            end.stderr().matches("found neighbour 0x0002").count()
+        );
+    }
+}
+
+#[test]
 fn a_node_that_was_held_up_admits_that_it_may_have_lost_lines() {
     let folder = tempfile::tempdir().unwrap();
     let node = Process::start(&mut on_air(folder.path(), "--slots 2"));
