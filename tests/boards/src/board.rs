@@ -6,6 +6,7 @@ use selfslot_radio::Duration;
 use selfslot_radio::spi::Host;
 
 use crate::capture::EdgeCapture;
+use crate::nrf52840::OnNodeClock;
 use crate::radio::Driver;
 use crate::{BoardError, BoardRadio};
 
@@ -19,6 +20,8 @@ pub enum RadioKind {
     At86rf233,
     /// The CC2520 driver on the model of its chip, with VREG_EN wired so that it sleeps in LPM2.
     Cc2520,
+    /// The nRF52840 driver on the model of its chip.
+    Nrf52840,
 }
 
 /// A design for a node: a radio, and a microcontroller as the drivers assume by default.
@@ -42,14 +45,15 @@ impl Board {
         }
     }
 
-    /// Sets the SPI rate. A mock radio has no bus.
+    /// Sets the SPI rate. A mock radio and an nRF52840 have no bus.
     #[must_use]
     pub const fn with_spi_hz(mut self, hz: u32) -> Self {
         self.spi_hz = Some(hz);
         self
     }
 
-    /// Timestamps each of a chip's interrupts up to `latency` late, uniformly.
+    /// Timestamps each of a chip's interrupts up to `latency` late, uniformly. An nRF52840 takes
+    /// its timestamps in hardware, and is not affected.
     #[must_use]
     pub const fn with_edge_latency(mut self, latency: Duration) -> Self {
         self.edge_latency = latency;
@@ -81,6 +85,10 @@ impl Board {
                 let driver =
                     cc2520::Cc2520::new(chip.host().spi(), chip.reset_pin(), host, config)?;
                 Driver::Cc2520(driver.with_vreg_en(chip.vreg_pin()), chip)
+            }
+            RadioKind::Nrf52840 => {
+                let chip = models::Nrf52840::new(node);
+                Driver::Nrf52840(OnNodeClock::start(&chip)?, chip)
             }
         };
         Ok(BoardRadio(driver))

@@ -24,7 +24,9 @@
 
 mod board;
 mod capture;
+mod nrf52840;
 mod radio;
 
 pub use board::{Board, RadioKind};
+pub use nrf52840::Nrf52840Bus;
 pub use radio::{BoardError, BoardRadio};

@@ -7,6 +7,7 @@ use selfslot_mock::{MockClock, MockRadio, RadioError};
 use selfslot_radio::{Instant, MAX_FRAME_LEN, Radio, Reception, SendOutcome, Timing, nb, spi};
 
 use crate::capture::EdgeCapture;
+use crate::nrf52840::OnNodeClock;
 
 /// An error of whichever radio a board carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -18,6 +19,9 @@ pub enum BoardError {
     /// From a chip's driver.
     #[error(transparent)]
     Driver(#[from] spi::Error<BusError>),
+    /// From the nRF52840's driver.
+    #[error(transparent)]
+    Nrf52840(#[from] selfslot_nrf52840::Error),
 }
 
 /// The [`Radio`] of any [`Board`](crate::Board). Dropping it switches it off.
@@ -33,6 +37,7 @@ pub(crate) enum Driver {
         Cc2520<Spi, Output, MockClock, Delay, EdgeCapture>,
         models::Cc2520,
     ),
+    Nrf52840(OnNodeClock, models::Nrf52840),
 }
 
 impl BoardRadio {
@@ -51,6 +56,14 @@ impl BoardRadio {
             _ => None,
         }
     }
+
+    /// The model under an nRF52840 driver, to inspect or to break.
+    pub fn nrf52840(&self) -> Option<&models::Nrf52840> {
+        match &self.0 {
+            Driver::Nrf52840(_, chip) => Some(chip),
+            _ => None,
+        }
+    }
 }
 
 /// Evaluates `$call` with `$radio` bound to the driver, whatever its type.
@@ -60,6 +73,7 @@ macro_rules! on_driver {
             Driver::Mock($radio) => $call,
             Driver::At86rf233($radio, _) => $call,
             Driver::Cc2520($radio, _) => $call,
+            Driver::Nrf52840($radio, _) => $call,
         }
     };
 }
@@ -118,6 +132,7 @@ impl fmt::Debug for BoardRadio {
             Driver::Mock(radio) => radio,
             Driver::At86rf233(_, chip) => chip,
             Driver::Cc2520(_, chip) => chip,
+            Driver::Nrf52840(_, chip) => chip,
         };
         f.debug_tuple("BoardRadio").field(inner).finish()
     }

@@ -1,7 +1,7 @@
 //! Real MACs on real drivers on the chip models.
 
 use selfslot::{Address, Config, Destination, Duration, Instant, Mac};
-use selfslot_boards::RadioKind::{At86rf233, Cc2520, Mock};
+use selfslot_boards::RadioKind::{At86rf233, Cc2520, Mock, Nrf52840};
 use selfslot_boards::{Board, BoardError, BoardRadio, RadioKind};
 use selfslot_mock::{Link, Medium, MockClock, MockRng, Network, NodeId, NodeSettings, Outcome};
 use selfslot_radio::spi::Error;
@@ -48,6 +48,7 @@ fn mixed_grids_settle_and_then_deliver_every_full_frame() {
     for (seed, kinds) in [
         (1, &[At86rf233, Cc2520][..]),
         (2, &[Cc2520, Mock, At86rf233]),
+        (3, &[Nrf52840, At86rf233, Cc2520]),
     ] {
         let mut network = grid(seed, kinds);
         let medium = network.medium().clone();

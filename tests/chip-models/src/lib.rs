@@ -1,4 +1,5 @@
-//! Register-level models of the [`At86rf233`] and the [`Cc2520`], on the `selfslot-mock` medium.
+//! Register-level models of the [`At86rf233`], the [`Cc2520`] and the [`Nrf52840`], on the
+//! `selfslot-mock` medium.
 //!
 //! ```
 //! use embedded_hal::{delay::DelayNs, spi::SpiDevice};
@@ -16,8 +17,8 @@
 //! # Ok::<(), selfslot_chip_models::BusError>(())
 //! ```
 //!
-//! A chip has its pins and its faults; its [`Host`] has the bus, the delay and the clock. All are
-//! handles, and any of them keeps the chip alive.
+//! An SPI chip has its pins and its faults; its [`Host`] has the bus, the delay and the clock. All
+//! are handles, and any of them keeps the chip alive. The nRF52840 is its own host.
 //!
 //! # Forbidden accesses
 //!
@@ -40,6 +41,7 @@ mod at86rf233;
 mod cc2520;
 mod host;
 mod incoming;
+mod nrf52840;
 mod package;
 mod pins;
 mod power;
@@ -49,6 +51,7 @@ mod timers;
 pub use at86rf233::At86rf233;
 pub use cc2520::Cc2520;
 pub use host::{Delay, Host};
+pub use nrf52840::Nrf52840;
 pub use package::Violation;
 pub use pins::{Edge, Input, Output, Slope};
 pub use power::Activity;
