@@ -75,8 +75,8 @@
 //!
 //! # What the suite cannot tell
 //!
-//! - A call that never returns hangs the suite, and a panic ends it. A call that takes over a second
-//!   fails it.
+//! - A call that never returns hangs the suite, and a panic ends it. A call that takes over a
+//!   second fails it.
 //! - In real time, a defect that loses one frame in hundreds looks like a stall, and the suite
 //!   does not wait for a 32-bit counter to wrap.
 //! - RSSI need only lie between −127 and +10 dBm. LQI, transmit power and sleep current are not

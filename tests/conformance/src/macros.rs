@@ -7,14 +7,14 @@
 ///
 /// `abilities` lists each [`Ability`](crate::Ability) of the fixture. A check that needs another is
 /// marked `#[ignore]`, so `cargo test` counts it as ignored and never as passed. A further test
-/// fails if the list leaves out an ability that the fixture has.
+/// fails if the list leaves out a method that the fixture has.
 ///
 /// `cargo test` shows failures in no useful order, so each begins with the most basic check that
 /// fails, which is the likely cause.
 ///
 /// ```text
 /// selfslot_conformance::tests!(Bench::new());
-/// selfslot_conformance::tests!(Bench::new(), abilities: [ThirdRadio, Sniffer, BadFcs, Fault]);
+/// selfslot_conformance::tests!(Bench::new(), abilities: [Interrupt, Sniffer, WakeUp]);
 /// ```
 ///
 /// For several fixtures, put each call in a module of its own.
@@ -55,8 +55,15 @@ macro_rules! tests {
             let listed: &[$crate::Ability] = &[$($($crate::Ability::$ability),*)?];
             for check in $crate::Check::all() {
                 if let Some(ability) = check.needs().filter(|needed| !listed.contains(needed)) {
+                    // A radio can gain these in a release of its own, under an unchanged fixture.
+                    let is_the_radios = ::std::matches!(
+                        ability,
+                        $crate::Ability::WakeUp | $crate::Ability::MayBeReceiving
+                    );
+                    let outcome = run_conformance_check(check);
                     ::std::assert!(
-                        run_conformance_check(check) == $crate::Outcome::Skipped(ability),
+                        outcome == $crate::Outcome::Skipped(ability)
+                            || is_the_radios && outcome == $crate::Outcome::Passed,
                         "the fixture has {ability}: add {ability:?} to `abilities: [..]`",
                     );
                 }
@@ -120,9 +127,11 @@ macro_rules! __test {
         $crate::__test!($name [] [] #[ignore = "skipped: needs Fixture::next_timer_wrap"]);
     };
     ($name:ident [WakeUp] []) => {
-        $crate::__test!($name [] [] #[ignore = "skipped: needs Timing::with_wake_up"]);
+        $crate::__test!($name [] []
+            #[ignore = "skipped: needs Timing::with_wake_up, and WakeUp in the list"]);
     };
     ($name:ident [MayBeReceiving] []) => {
-        $crate::__test!($name [] [] #[ignore = "skipped: needs Radio::may_be_receiving"]);
+        $crate::__test!($name [] []
+            #[ignore = "skipped: needs Radio::may_be_receiving, and MayBeReceiving in the list"]);
     };
 }

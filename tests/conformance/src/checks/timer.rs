@@ -24,20 +24,25 @@ pub(crate) fn a_send_at_the_last_moment_is_punctual_or_refused(rig: &Rig<'_>) ->
     })
 }
 
-/// Expects the frame that `node` has loaded to stay there while a timer that is still armed comes
-/// round again.
-fn expect_no_stray_send(node: Node<'_>, peer: Node<'_>) -> Step {
-    let rig = node.rig;
+/// Waits until a timer that is still armed has come round again.
+fn wait_for_a_wrap(rig: &Rig<'_>) {
     rig.wait(if rig.bench.is_real_time() {
         WRAP_16
     } else {
         long_time(rig)
     });
+}
+
+/// Expects the frame that `node` has loaded to stay there.
+fn expect_no_stray_send(node: Node<'_>, peer: Node<'_>) -> Step {
+    wait_for_a_wrap(node.rig);
     peer.expect_silence()?;
     node.listen()
 }
 
 pub(crate) fn a_refused_send_never_starts(rig: &Rig<'_>) -> Step {
+    // What an earlier check left armed is not to be blamed on `TooLate`.
+    wait_for_a_wrap(rig);
     rig.each_way(|a, b| {
         a.miss_the_last_moment(b)?;
         expect_no_stray_send(a, b)

@@ -121,6 +121,7 @@ defects! {
     NoMarginWhenArming [has_timer: true] => a_send_at_the_last_moment_is_punctual_or_refused "nothing";
     TooLateLeavesTheTimerArmed [has_timer: true] => a_refused_send_never_starts "receive nothing";
     SleepLeavesTheTimerArmed [has_timer: true] => a_cancelled_send_never_starts "sleep";
+    RecoverLeavesTheTriggerConnected [has_timer: true] => a_cancelled_send_never_starts "recover";
     CountsComparedWithoutWrapping [has_timer: true] => sends_cross_the_timer_wrap "TooLate";
     CaptureTakesTheNewHighBits => timestamps_cross_the_timer_wrap "a timestamp";
 
@@ -187,6 +188,7 @@ fn a_late_host_excuses_only_the_known_defects() {
         Defect::CounterNotWidened,
         Defect::TimestampOf32Bits,
         Defect::TooLateLeavesTheTimerArmed,
+        Defect::RecoverLeavesTheTriggerConnected,
         // One lost frame looks like a stall.
         Defect::RingIndexOf8Bits,
         // A stall gives the crystal its time.

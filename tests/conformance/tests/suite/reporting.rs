@@ -57,6 +57,11 @@ fn a_check_that_the_fixture_cannot_support_is_skipped() {
     );
 }
 
+/// A fixture that lists nothing passes, though its radios can wake in steps and sense frames.
+mod no_abilities {
+    selfslot_conformance::tests!(super::Bare(super::bench(None)));
+}
+
 #[test]
 fn a_failure_names_the_clause_the_case_and_both_sides() {
     let report = selfslot_conformance::run(&mut bench(Some(Defect::LoadUnderstated)));

@@ -354,6 +354,9 @@ impl Radio for Handle<'_> {
     fn recover(&mut self) -> Result<(), Error> {
         let (node, world) = (self.node, &mut *self.world.borrow_mut());
         let was_sending = matches!(world.chips[node].mode, Mode::Sending { .. });
+        if was_sending && world.has(RecoverLeavesTheTriggerConnected) {
+            world.chips[node].stray_trigger = Some(world.now + world.timer_period(node));
+        }
         world.switch_off(node, world.has(RecoverKeepsUnreadFrames));
         let chip = &mut world.chips[node];
         let done_flag_stays = was_sending && world.defect == Some(RecoverLeavesTheDoneFlag);
