@@ -38,8 +38,9 @@
 //! | /RST, SLP_TR | Outputs: [`Pins`] |
 //! | IRQ | The [`EdgeSource`], and the host's wake-up. Not needed with [`Polled`] |
 //!
-//! IRQ rises at the end of each frame, sent or received. `receive` and `finish_transmit` release
-//! it. The driver turns the CLKM output off, so the host needs a clock of its own.
+//! IRQ rises at the end of each frame, sent or received. `receive`, `finish_transmit` and
+//! `may_be_receiving` release it. The driver turns the CLKM output off, so the host needs a clock
+//! of its own.
 //!
 //! The driver has run on a register-level model of the chip, and not yet on silicon.
 

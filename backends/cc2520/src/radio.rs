@@ -9,7 +9,7 @@ use selfslot_radio::{
 };
 
 use crate::driver::Mode;
-use crate::registers::{Exceptions, FIFO, FIFOP, Register, SFD, STXON, TX_ACTIVE};
+use crate::registers::{Exceptions, FIFO, FIFOP, Register, SFD, STXON};
 use crate::{Cc2520, EdgeSource, Error, Host};
 
 /// The synthesiser calibrates before every transmission and reception.
@@ -137,8 +137,8 @@ impl<S: SpiDevice, P: OutputPin, C: Clock, D: DelayNs, E: EdgeSource> Radio
             Mode::Faulted => Err(Error::NeedsRecovery),
             Mode::Listening => {
                 let signals = self.guarded(|radio| radio.bus.read(Register::FsmStat1))?;
-                // SFD also shows the chip's own frame. After an overflow only FIFOP is set.
-                Ok(signals & (SFD | TX_ACTIVE) == SFD || signals & (FIFO | FIFOP) != 0)
+                // After an overflow only FIFOP is set.
+                Ok(signals & (SFD | FIFO | FIFOP) != 0)
             }
             _ => Ok(false),
         }

@@ -23,7 +23,7 @@ pub(crate) const RSSI_VALID: u8 = 1 << 6;
 pub(crate) const TX_ACTIVE: u8 = 1 << 1;
 pub(crate) const RX_ACTIVE: u8 = 1 << 0;
 
-// FSMSTAT1, which also has TX_ACTIVE and RX_ACTIVE
+// FSMSTAT1
 pub(crate) const FIFO: u8 = 1 << 7;
 pub(crate) const FIFOP: u8 = 1 << 6;
 pub(crate) const SFD: u8 = 1 << 5;

@@ -151,7 +151,7 @@ fn between_windows_the_chip_sleeps_and_the_medium_knows() {
 #[test]
 fn the_time_spent_sending_is_the_frames_airtime_and_the_ramps() {
     let mut bench = Bench::new();
-    let spent = bench.meter(|bench| drop(bench.send(&[0; 100])));
+    let spent = bench.meter(|bench| _ = bench.send(&[0; 100]));
     let airtime = bench.radio.timing().airtime(100);
     assert!((airtime..=airtime + us(50)).contains(&spent(Activity::Sending)));
     assert!(spent(Activity::Tuning) > Duration::ZERO);
