@@ -62,14 +62,14 @@ impl fmt::Display for PanId {
     }
 }
 
-/// Who a payload is for. Neither kind is acknowledged or forwarded.
+/// Who a payload is for. Neither kind is forwarded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Destination {
     /// Every neighbour.
     Broadcast,
-    /// One neighbour.
+    /// One neighbour, who confirms it if the network has acknowledgements.
     Node(Address),
 }
 

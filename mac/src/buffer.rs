@@ -4,7 +4,7 @@
 //! longest poll.
 
 use core::fmt;
-use core::ops::Deref;
+use core::ops::{Deref, DerefMut};
 
 #[derive(Clone)]
 pub(crate) struct Buffer<const CAPACITY: usize> {
@@ -44,6 +44,14 @@ impl<const CAPACITY: usize> Deref for Buffer<CAPACITY> {
 
     fn deref(&self) -> &[u8] {
         self.bytes.get(..usize::from(self.len)).unwrap_or_default()
+    }
+}
+
+impl<const CAPACITY: usize> DerefMut for Buffer<CAPACITY> {
+    fn deref_mut(&mut self) -> &mut [u8] {
+        self.bytes
+            .get_mut(..usize::from(self.len))
+            .unwrap_or_default()
     }
 }
 

@@ -1,7 +1,8 @@
 //! Arbitrary states, for testing that the MAC recovers from them.
 
 use crate::poll::{Cargo, Stage};
-use crate::{Clock, Duration, Instant, Mac, Radio, Rng};
+use crate::slot_clock::SlotTime;
+use crate::{Clock, Duration, Instant, Mac, Radio, Rng, Slot};
 
 /// Draws values that are often plausible, and so hard to tell from true ones, and often wild.
 pub(crate) struct Noise<'a>(&'a mut dyn Rng);
@@ -28,6 +29,18 @@ impl Noise<'_> {
         }
     }
 
+    pub(crate) fn slot_time(&mut self) -> SlotTime {
+        SlotTime {
+            epoch: self.epoch(),
+            ..SlotTime::new(self.any(), Slot::new(self.mostly_below(16) as u8))
+        }
+    }
+
+    /// Often one that other nodes have too, on either side of the wrap.
+    fn epoch(&mut self) -> u32 {
+        self.mostly_below(3).wrapping_sub(1)
+    }
+
     /// Three times in four an instant within a second of `now`, otherwise any.
     pub(crate) fn instant(&mut self, now: Instant) -> Instant {
         if self.below(4) == 0 {
@@ -45,12 +58,14 @@ impl<
     const NEIGHBOURS: usize,
     const QUEUE: usize,
     const SLOT_BYTES: usize,
-> Mac<R, C, G, NEIGHBOURS, QUEUE, SLOT_BYTES>
+    const INBOX: usize,
+> Mac<R, C, G, NEIGHBOURS, QUEUE, SLOT_BYTES, INBOX>
 {
     /// Sets every variable of the protocol to an arbitrary value, in or out of its range: status,
-    /// slot, back-off, table entries, clock, and what the MAC believes the radio is doing.
+    /// slot, back-off, table entries, clock, what the MAC believes the radio is doing, and the
+    /// state of security, acknowledgements and sleep.
     ///
-    /// It leaves the settings, the queued payloads and the [`counters`](Self::counters). Poll next.
+    /// It leaves the settings, the key, the queued payloads and the [`counters`](Self::counters). Poll next.
     /// The values drawn from a given `rng` may differ between releases.
     pub fn corrupt(&mut self, rng: &mut impl Rng) {
         let noise = &mut Noise(rng);
@@ -85,5 +100,22 @@ impl<
         self.frames_in_a_row = noise.any() as u8;
         self.sequence = noise.any() as u8;
         self.deadline = now;
+
+        self.delivery.corrupt(now, &self.node.state.config, noise);
+        if let Some(gate) = self.gate.get_mut() {
+            gate.corrupt(now, noise);
+            self.node.state.clock.current.epoch = noise.epoch();
+        }
+        if let Some(caller) = self.caller.get_mut() {
+            caller.corrupt(now, noise);
+        }
+        if let Some(sleep) = self.sleep.get_mut() {
+            sleep.corrupt(noise);
+            match noise.below(8) {
+                0 | 1 => self.stage = Stage::Asleep,
+                2 => self.stage = Stage::Waking,
+                _ => {}
+            }
+        }
     }
 }

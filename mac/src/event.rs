@@ -32,7 +32,7 @@ pub enum Event {
     Isolated,
     /// A node on this PAN has another setting, so its packets are ignored.
     SettingsMismatch {
-        /// That node.
+        /// That node, as its frame names it. Nothing vouches for that.
         neighbour: Address,
         /// The first setting that differs.
         setting: Setting,
@@ -56,14 +56,19 @@ pub enum Event {
     /// The radio failed while sending a payload, which may not have arrived. It is not sent again,
     /// because that could deliver it twice.
     PayloadUnconfirmed,
-    /// This node's slot has stood the test: see `Mac::is_settled`.
+    /// This node's slot has stood the test: see [`Mac::is_settled`](crate::Mac::is_settled).
     SlotSettled(Slot),
-    /// This node hears neighbours, but for 16 frames none of them has reported hearing it: its
-    /// transmitter is weak or broken, or they are deafened.
+    /// This node hears neighbours, but for 16 frames or more they have seldom or never reported
+    /// hearing it: its transmitter is weak or broken, or they are deafened.
     NotHeard,
     /// Network time gains over 200 ppm on this node's clock. Some node's crystal is off, or some
     /// radio's timestamps are earlier than it declares.
     ClockRunsFast,
+    /// A payload for this node was never confirmed, and its tries are spent. It may have arrived.
+    /// A payload with a ticket gets an outcome instead.
+    Undelivered(Address),
+    /// The source of entropy or the AES engine failed, so a packet was not sent or not read.
+    CryptoFailed,
 }
 
 /// Why a node gave up its slot.
@@ -100,6 +105,14 @@ pub enum Setting {
     SlotCount,
     /// The length of a slot.
     SlotLength,
+    /// Whether frames are secured: one of the two nodes has no key.
+    Security,
+    /// The key. A frame that was forged or altered looks the same.
+    Key,
+    /// Whether payloads are acknowledged.
+    Acknowledgements,
+    /// Whether radios sleep.
+    Sleep,
 }
 
 impl fmt::Display for Event {
@@ -125,6 +138,8 @@ impl fmt::Display for Event {
             Self::RadioStalled => f.write_str("the radio did not complete a send"),
             Self::PayloadUnconfirmed => f.write_str("the radio failed while sending a payload"),
             Self::SlotSettled(slot) => write!(f, "settled in slot {slot}"),
+            Self::Undelivered(node) => write!(f, "{node} did not confirm a payload"),
+            Self::CryptoFailed => f.write_str("the source of entropy or the AES engine failed"),
             Self::NotHeard => {
                 f.write_str("no neighbour hears this node: check its power and antenna")
             }
@@ -156,6 +171,10 @@ impl fmt::Display for Setting {
             Self::Profile => "profile",
             Self::SlotCount => "slot count",
             Self::SlotLength => "slot length",
+            Self::Security => "security setting: only one of the two has a key",
+            Self::Key => "key",
+            Self::Acknowledgements => "setting for acknowledgements",
+            Self::Sleep => "setting for sleep",
         })
     }
 }

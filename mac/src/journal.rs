@@ -93,6 +93,7 @@ fn fault_bit(event: Event) -> u32 {
         Event::RadioStalled => 7,
         Event::NotHeard => 8,
         Event::ClockRunsFast => 9,
+        Event::CryptoFailed => 10,
         _ => return 0,
     }
 }

@@ -29,7 +29,7 @@
 //! Time is cut into *frames* of a fixed number of *slots*. Each node takes a slot that nobody
 //! within two hops has, and sends one payload in it in every frame. The rules are Algorithm 1 of
 //! [Petig, Schiller and Tsigas](https://arxiv.org/abs/1308.6475), which recovers from any state;
-//! see [`Profile`]. Packets are not acknowledged, forwarded or authenticated.
+//! see [`Profile`]. Packets are not forwarded.
 //!
 //! | To | See |
 //! |---|---|
@@ -41,6 +41,9 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
+//! | `security` | Authenticated, encrypted frames: `ConfigBuilder::secured`, `Mac::secured` |
+//! | `acks` | Acknowledged unicast: `ConfigBuilder::acknowledged`, `Mac::send_tracked` |
+//! | `sleep` | A radio that sleeps between packets: `ConfigBuilder::sleeping` |
 //! | `async` | A runner and futures on [`Shared`], for any executor |
 //! | `defmt` | `defmt::Format` on events, errors and other values |
 //! | `ieee802154` | Conversions to and from that crate's `ShortAddress` and `PanId` |
@@ -59,9 +62,11 @@
 mod address;
 mod algorithm;
 mod buffer;
+mod calls;
 mod config;
 #[cfg(feature = "corruption")]
 mod corruption;
+mod delivery;
 mod event;
 #[cfg(feature = "ieee802154")]
 mod ieee;
@@ -69,7 +74,10 @@ mod journal;
 mod mac;
 mod message;
 mod poll;
+mod room;
+mod security;
 mod shared;
+mod sleep;
 mod slot;
 mod slot_clock;
 mod slot_plan;
@@ -78,9 +86,13 @@ mod wire;
 
 pub use address::{Address, Destination, PanId};
 pub use config::{Config, ConfigBuilder, ConfigError, DegreeBounds, Profile};
+#[cfg(feature = "acks")]
+pub use delivery::{Outcome, Ticket};
 pub use event::{Event, LossCause, Setting};
 pub use mac::Mac;
 pub use message::{Message, SendError};
+#[cfg(feature = "security")]
+pub use security::{Key, Security};
 pub use selfslot_radio::{
     Aes, Clock, CryptoFault, Duration, Entropy, HardwareCounter, Instant, Lqi, MAX_FRAME_LEN,
     MIN_FRAME_LEN, Radio, RandCore, Reception, Rng, Rssi, SendOutcome, Timing, WrappingClock, nb,

@@ -1,10 +1,12 @@
 //! Payloads on their way in and out.
 
 use crate::buffer::Buffer;
+use crate::delivery::{Progress, Ticket};
+use crate::room::{ACKS, Room};
 use crate::wire::MAX_PAYLOAD;
 use crate::{Address, Config, Destination, Instant, Lqi, Reception, Rssi};
 
-type Payload = Buffer<MAX_PAYLOAD>;
+pub(crate) type Payload = Buffer<MAX_PAYLOAD>;
 
 /// A payload from a neighbour.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,7 +43,7 @@ impl Message {
         &self.payload
     }
 
-    /// The sender, as it names itself: packets are not authenticated.
+    /// The sender, as it names itself. With a key, it is some node that holds the key.
     pub fn source(&self) -> Address {
         self.source
     }
@@ -87,6 +89,8 @@ impl defmt::Format for Message {
 pub(crate) struct Outgoing {
     pub(crate) destination: Address,
     pub(crate) payload: Payload,
+    /// Only if it is to be acknowledged.
+    pub(crate) progress: Room<Progress, ACKS>,
 }
 
 impl Outgoing {
@@ -104,12 +108,44 @@ impl Outgoing {
         if len > limit {
             return Err(SendError::TooLong { len, limit });
         }
+        let is_acknowledged = config.is_acknowledged() && destination != Destination::Broadcast;
         let mut outgoing = Self {
+            progress: Room::new(is_acknowledged.then(Progress::default)),
             destination: destination.address(),
             payload: Payload::new(),
         };
         outgoing.payload.append(payload);
         Ok(outgoing)
+    }
+
+    /// The same payload, if it suits these settings too.
+    pub(crate) fn checked(&self, config: &Config) -> Result<Self, SendError> {
+        let outgoing = Self::new(
+            Destination::from_address(self.destination),
+            &self.payload,
+            config,
+        )?;
+        match self.ticket() {
+            Some(ticket) => outgoing.with_ticket(ticket),
+            None => Ok(outgoing),
+        }
+    }
+
+    /// The same payload, with an outcome to come.
+    pub(crate) fn with_ticket(mut self, ticket: Ticket) -> Result<Self, SendError> {
+        self.progress
+            .get_mut()
+            .ok_or(SendError::NotAcknowledged)?
+            .ticket = Some(ticket);
+        Ok(self)
+    }
+
+    pub(crate) fn is_acknowledged(&self) -> bool {
+        self.progress.get().is_some()
+    }
+
+    pub(crate) fn ticket(&self) -> Option<Ticket> {
+        self.progress.get()?.ticket
     }
 }
 
@@ -119,6 +155,9 @@ impl Outgoing {
 #[non_exhaustive]
 pub enum SendError {
     /// The queue is full. An active node takes one payload from it in every frame.
+    ///
+    /// With acknowledgements, the last place is kept for a destination that has nothing waiting, so
+    /// a payload for another node may still be accepted.
     #[error("the send queue is full")]
     QueueFull,
 
@@ -141,4 +180,8 @@ pub enum SendError {
         /// The address asked for.
         address: Address,
     },
+
+    /// An outcome was asked for in a network without acknowledgements.
+    #[error("the network has no acknowledgements, so a payload can have no outcome")]
+    NotAcknowledged,
 }

@@ -1,5 +1,6 @@
 //! The paper's bounded clock `C`, kept as an offset from the local clock.
 
+use core::cmp::Ordering;
 use core::num::NonZeroU32;
 
 use crate::{Config, Duration, Instant, Slot};
@@ -8,7 +9,8 @@ use crate::{Config, Duration, Instant, Slot};
 ///
 /// It starts as the local clock's reading and follows the neighbour that is furthest ahead, so it
 /// can step forward. It steps back only when a node that is still listening joins a network, and
-/// when it wraps at [`Config::clock_modulus`].
+/// when it wraps at [`Config::clock_modulus`]. With a key it is the lower part of a wider clock
+/// that starts at random, so adopting a neighbour's clock can step it either way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct NetworkTime(u64);
@@ -23,14 +25,19 @@ impl NetworkTime {
 /// A slot boundary in network time. Packets leave on one, so this is how a clock travels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct SlotTime {
+    /// With a key, the frame count carries into this, so that no time ever repeats. Otherwise 0.
+    pub(crate) epoch: u32,
     pub(crate) frame: u32,
     pub(crate) slot: Slot,
 }
 
 impl SlotTime {
-    #[allow(dead_code)]
     pub(crate) const fn new(frame: u32, slot: Slot) -> Self {
-        Self { frame, slot }
+        Self {
+            epoch: 0,
+            frame,
+            slot,
+        }
     }
 
     pub(crate) fn plus(self, count: u64, config: &Config) -> Self {
@@ -38,11 +45,16 @@ impl SlotTime {
             count.saturating_add(self.slot.get().into()),
             config.slots.into(),
         );
-        let (_, frame) = div_rem(
+        let (wraps, frame) = div_rem(
             frames.saturating_add(self.frame.into()),
             config.frame_modulus,
         );
         Self {
+            epoch: if config.is_secured() {
+                self.epoch.wrapping_add(wraps as u32)
+            } else {
+                0
+            },
             frame,
             slot: Slot::new(slot as u8),
         }
@@ -88,6 +100,12 @@ pub(crate) enum Skew {
     Level { ahead: u32 },
     /// Ahead by more than the guard.
     Ahead,
+}
+
+impl Skew {
+    pub(crate) fn is_level(self) -> bool {
+        matches!(self, Self::Level { .. })
+    }
 }
 
 /// Network time, as a slot and the microseconds into it at one reading of the local clock.
@@ -137,19 +155,31 @@ impl SlotClock {
         (u32::from(count) * config.slot_micros.get()).saturating_sub(self.into_slot)
     }
 
-    /// Compares a sender's clock, which showed `sent` at the local instant `at`, with this one.
-    pub(crate) fn skew(&self, sent: SlotTime, at: Instant, config: &Config) -> Skew {
+    /// By how many microseconds a sender's clock, which showed `sent` at the local instant `at`, is
+    /// ahead of this one.
+    pub(crate) fn lead(&self, sent: SlotTime, at: Instant, config: &Config) -> i64 {
         let theirs = sent.micros(config) + u64::from(self.micros_since(at));
-        let mut ahead = theirs as i64 - self.time(config).0 as i64;
+        let ahead = theirs as i64 - self.time(config).0 as i64;
 
         // Clocks compare as plain numbers, because "ahead modulo c" is not transitive and three
         // nodes could chase each other for ever. Only near neighbours are matched across the wrap.
         let modulus = config.clock_modulus().as_micros() as i64;
-        if ahead.abs() > modulus - i64::from(config.frame_micros()) {
-            ahead -= ahead.signum() * modulus;
+        let spans_wrap = ahead.abs() > modulus - i64::from(config.frame_micros());
+        let wraps = if spans_wrap { -ahead.signum() } else { 0 };
+        let epoch = self.current.epoch;
+        if config.is_secured() && sent.epoch != epoch.wrapping_add(wraps as u32) {
+            return match sent.epoch.cmp(&epoch) {
+                Ordering::Less => -i64::MAX,
+                Ordering::Equal => ahead,
+                Ordering::Greater => i64::MAX,
+            };
         }
+        ahead + wraps * modulus
+    }
 
-        let guard = i64::from(config.guard_micros);
+    /// The [`lead`](Self::lead), held against the guard.
+    pub(crate) fn skew(&self, sent: SlotTime, at: Instant, config: &Config) -> Skew {
+        let (ahead, guard) = (self.lead(sent, at, config), i64::from(config.guard_micros));
         if ahead > guard {
             Skew::Ahead
         } else if ahead < -guard {
@@ -180,10 +210,7 @@ mod tests {
     use super::*;
     use crate::Address;
 
-    const ORIGIN: SlotTime = SlotTime {
-        frame: 0,
-        slot: Slot::new(0),
-    };
+    const ORIGIN: SlotTime = SlotTime::new(0, Slot::new(0));
 
     /// 20 ms slots and a 2 ms guard.
     fn config(slots: u16) -> Config {
@@ -229,10 +256,7 @@ mod tests {
     #[test]
     fn clocks_within_the_guard_are_level() {
         let config = config(16);
-        let sent = SlotTime {
-            frame: 1,
-            slot: Slot::new(0),
-        };
+        let sent = SlotTime::new(1, Slot::new(0));
         let skew_at = |micros: u64| {
             clock_at(micros + 5_000, &config).skew(sent, Instant::from_micros(micros), &config)
         };
@@ -250,15 +274,40 @@ mod tests {
             let clock = clock_at(ours, &config);
             clock.skew(sent, clock.read_at, &config)
         };
-        let last = SlotTime {
-            frame: config.frame_modulus.get() - 1,
-            slot: Slot::new(15),
-        };
+        let last = SlotTime::new(config.frame_modulus.get() - 1, Slot::new(15));
 
         assert_eq!(skew(modulus - 50, ORIGIN), level(50));
         assert_eq!(skew(10, last), Skew::Behind);
         assert_eq!(skew(modulus - 1_000_000, ORIGIN), Skew::Behind);
         assert_eq!(skew(1_000_000, last), Skew::Ahead);
+    }
+
+    #[test]
+    fn with_a_key_the_epoch_counts_wraps_and_outranks_the_frame() {
+        let config = Config::builder(Address::new(1))
+            .secured(true)
+            .build()
+            .unwrap();
+        let time = |epoch, frame| SlotTime {
+            epoch,
+            ..SlotTime::new(frame, Slot::new(0))
+        };
+        let skew = |ours, theirs| {
+            SlotClock::showing(ours, Instant::ZERO).skew(theirs, Instant::ZERO, &config)
+        };
+        assert_eq!(skew(time(5, 9), time(5, 9)), level(0));
+        assert_eq!(skew(time(5, 9), time(4, 9)), Skew::Behind);
+        assert_eq!(skew(time(5, 9), time(6, 0)), Skew::Ahead);
+
+        for (before, after) in [(5, 6), (u32::MAX, 0)] {
+            let last_frame = time(before, config.frame_modulus.get() - 1);
+            let mut clock = SlotClock::showing(last_frame, Instant::ZERO);
+            let at = Instant::from_micros(319_950);
+            clock.follow(at, &config);
+            assert_eq!(clock.skew(time(after, 0), at, &config), level(50));
+            assert_eq!(clock.skew(time(before, 0), at, &config), Skew::Behind);
+            assert_eq!(last_frame.plus(16, &config), time(after, 0));
+        }
     }
 
     #[test]

@@ -1,16 +1,19 @@
 //! Fits the radio's timing into a slot.
 //!
 //! ```text
-//! SFD ends                                                           SFD ends
-//!    | frame | guard | turnaround | idle | margin | load | window | latency |
-//!                                        ^ load_from     ^ send_from
+//! SFD ends                                                                         SFD ends
+//!    | frame | guard | turnaround | open | idle | margin | seal | load | window | latency |
+//!                                               ^ load_from            ^ send_from
 //! ```
+//!
+//! Opening and sealing take no time without a key.
 
 use crate::config::DEFAULT_GUARDS_PER_SLOT;
+use crate::room::{Room, SLEEP};
 use crate::{Config, ConfigError, Duration, Timing, wire};
 
 /// The radio's timing as the poll loop needs it, in microseconds.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(crate) struct SlotPlan {
     /// How long before a slot begins the MAC starts on its packet. The frame of the slot before
     /// has been read by then, even from a sender a whole guard late: loading may overwrite it.
@@ -25,10 +28,29 @@ pub(crate) struct SlotPlan {
     pub(crate) noise: u32,
     empty_frame: u32,
     byte: u32,
+    pub(crate) sleep: Room<SleepPlan, SLEEP>,
+}
+
+/// What a sleeping node needs to know besides, in microseconds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SleepPlan {
+    /// What the radio declares.
+    pub(crate) wake_up: Option<u32>,
+    pub(crate) turnaround: u32,
+    pub(crate) preamble: u32,
+    /// How far into a slot the radio can tell whether a packet has begun.
+    pub(crate) begun_by: u32,
+    /// How far into a slot any packet has ended.
+    pub(crate) ended_by: u32,
 }
 
 impl SlotPlan {
-    pub(crate) fn new(config: &Config, timing: &Timing) -> Result<Self, ConfigError> {
+    /// `cipher` is how long it takes to seal or to open a frame.
+    pub(crate) fn new(
+        config: &Config,
+        timing: &Timing,
+        cipher: Duration,
+    ) -> Result<Self, ConfigError> {
         let (slot_length, guard) = (config.slot_length(), config.guard());
 
         let (largest, limit) = (wire::max_packet_len(config), timing.max_frame_len());
@@ -43,7 +65,7 @@ impl SlotPlan {
             return Err(ConfigError::GuardTooShort { guard, uncertainty });
         }
 
-        let needs = Needs::of(largest, timing);
+        let needs = Needs::of(largest, timing, cipher);
         if slot_length < needs.slot(guard) {
             let needed = if config.guard_is_default {
                 needs.slot_with_default_guard()
@@ -66,12 +88,19 @@ impl SlotPlan {
         let latency = micros(timing.send_latency());
         Ok(Self {
             load_from: to_send + margin,
-            load_until: micros(timing.load()) + latency,
+            load_until: micros(cipher) + micros(timing.load()) + latency,
             send_from: micros(timing.send_window()) + latency,
             send_until: latency,
             noise: micros(uncertainty),
             empty_frame: micros(timing.airtime_after_sfd(0)),
             byte: micros(timing.byte()),
+            sleep: Room::new(config.is_sleeping().then(|| SleepPlan {
+                wake_up: timing.wake_up().map(micros),
+                turnaround: micros(timing.turnaround()),
+                preamble: micros(timing.preamble()),
+                begun_by: micros(guard) + micros(uncertainty),
+                ended_by: busy - micros(cipher),
+            })),
         })
     }
 
@@ -89,10 +118,14 @@ struct Needs {
 }
 
 impl Needs {
-    fn of(largest: usize, timing: &Timing) -> Self {
+    fn of(largest: usize, timing: &Timing, cipher: Duration) -> Self {
+        let cipher = cipher.as_micros().min(u32::MAX.into());
         Self {
-            packet: timing.airtime_after_sfd(largest).as_micros() + timing.turnaround().as_micros(),
-            to_send: timing.load().as_micros()
+            packet: timing.airtime_after_sfd(largest).as_micros()
+                + timing.turnaround().as_micros()
+                + cipher,
+            to_send: cipher
+                + timing.load().as_micros()
                 + timing.send_window().as_micros()
                 + timing.send_latency().as_micros(),
             preamble: timing.preamble().as_micros(),

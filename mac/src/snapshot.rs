@@ -68,7 +68,7 @@ pub struct Counters {
     pub data_sent: u32,
     /// Control packets sent.
     pub control_sent: u32,
-    /// Payloads taken from the queue and sent.
+    /// Payloads sent, not counting retries.
     pub payloads_sent: u32,
     /// Payloads among those whose end the radio did not confirm.
     pub payloads_unconfirmed: u32,
@@ -99,4 +99,15 @@ pub struct Counters {
     /// Microseconds by which network time was advanced to follow neighbours' drift, jumps apart.
     /// Sound crystals of ±40 ppm add up to 80 a second.
     pub clock_gain_micros: u32,
+    /// Secured frames on this PAN whose tag was wrong: forged, altered, or under another key.
+    pub unauthentic_frames: u32,
+    /// Authentic packets with nothing to show that they are fresh: recordings, and those of a
+    /// neighbour whose clock does not agree with this node's yet.
+    pub stale_frames: u32,
+    /// Times a payload was sent again.
+    pub retries: u32,
+    /// Payloads that their destination confirmed.
+    pub payloads_confirmed: u32,
+    /// Payloads whose tries were spent with no confirmation.
+    pub payloads_undelivered: u32,
 }

@@ -1,6 +1,6 @@
 use core::num::{NonZeroU8, NonZeroU32};
 
-use super::{Config, ConfigError, DegreeBounds, Profile};
+use super::{Config, ConfigError, DegreeBounds, Features, Profile};
 use crate::{Address, Duration, PanId, wire};
 
 pub(super) const MIN_SLOTS: u16 = 2;
@@ -32,6 +32,7 @@ pub struct ConfigBuilder {
     max_payload: Option<usize>,
     neighbour_timeout: u8,
     hold_until_settled: bool,
+    pub(super) features: Features,
 }
 
 impl ConfigBuilder {
@@ -47,6 +48,7 @@ impl ConfigBuilder {
             max_payload: None,
             neighbour_timeout: 32,
             hold_until_settled: false,
+            features: Features::OFF,
         }
     }
 
@@ -130,6 +132,7 @@ impl ConfigBuilder {
             pan,
             profile,
             slot_length,
+            features,
             ..
         } = self;
         if address.is_reserved() {
@@ -171,7 +174,17 @@ impl ConfigBuilder {
             return Err(ConfigError::NeighbourTimeout { frames });
         }
 
-        let room = wire::payload_room(profile, slots, bounds);
+        if features.any() && !matches!(profile, Profile::Field) {
+            return Err(ConfigError::NeedsFieldProfile);
+        }
+        if features.is_secured() && self.slots > wire::MAX_SECURED_SLOTS {
+            return Err(ConfigError::SecuredSlotCount { slots: self.slots });
+        }
+        if features.is_acknowledged() && features.tries == 0 {
+            return Err(ConfigError::NoTries);
+        }
+
+        let room = wire::payload_room(profile, slots, bounds, &features);
         let max_payload = match self.max_payload {
             Some(len) if len > room => return Err(ConfigError::MaxPayload { len, room }),
             Some(len) => len,
@@ -185,6 +198,7 @@ impl ConfigBuilder {
             profile,
             bounds,
             max_payload: max_payload as u8,
+            features,
             slots,
             slot_micros,
             guard_micros: guard.as_micros() as u32,

@@ -3,7 +3,7 @@ use super::builder::{
     MAX_NEIGHBOUR_TIMEOUT, MAX_SLOT_LENGTH, MAX_SLOTS, MAX_TWO_HOPS, MIN_NEIGHBOUR_TIMEOUT,
     MIN_SLOTS,
 };
-use crate::wire::MAX_SIGHTINGS;
+use crate::wire::{MAX_SECURED_SLOTS, MAX_SIGHTINGS};
 use crate::{Address, Duration, PanId};
 
 /// Why settings were refused, with the numbers that make them impossible.
@@ -92,7 +92,7 @@ pub enum ConfigError {
         uncertainty: Duration,
     },
 
-    /// A slot cannot hold the largest packet, the guard and the radio's delays.
+    /// A slot cannot hold the largest packet, the guard, and the delays of the radio and the cipher.
     #[error(
         "slot length {slot_length} is too short for {airtime} of airtime, the guard of {guard} and \
          the node's delays; the shortest that works is {needed}"
@@ -141,4 +141,31 @@ pub enum ConfigError {
         /// The timeout asked for.
         frames: u8,
     },
+
+    /// The paper profile was combined with a feature that it lacks.
+    #[error("security, acknowledgements and sleep need the field profile")]
+    NeedsFieldProfile,
+
+    /// The reports of so many slots leave a secured frame no room.
+    #[error("slot count {slots} is over the {MAX_SECURED_SLOTS} that a secured network can have")]
+    SecuredSlotCount {
+        /// The count asked for.
+        slots: u16,
+    },
+
+    /// The number of tries is zero.
+    #[error("an acknowledged payload needs at least one try")]
+    NoTries,
+
+    /// The settings are secured, but the MAC was given no key.
+    #[error("the settings are secured, so the MAC must be built with a key")]
+    KeyMissing,
+
+    /// The MAC was given a key, but the settings are not secured.
+    #[error("the MAC was given a key, but the settings are not secured")]
+    KeyUnused,
+
+    /// The source of entropy or the AES engine gave no result.
+    #[error("the source of entropy or the AES engine failed")]
+    CryptoFailed,
 }

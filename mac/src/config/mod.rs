@@ -2,12 +2,14 @@
 
 mod builder;
 mod error;
+mod features;
 
 use core::num::{NonZeroU8, NonZeroU32};
 
 pub use builder::ConfigBuilder;
 pub(crate) use builder::DEFAULT_GUARDS_PER_SLOT;
 pub use error::ConfigError;
+pub(crate) use features::Features;
 
 use crate::{Address, Duration, PanId};
 
@@ -71,7 +73,8 @@ impl DegreeBounds {
 
 /// Validated settings for a [`Mac`](crate::Mac).
 ///
-/// All nodes of a network need the same PAN, profile, slot count and slot length.
+/// All nodes of a network need the same PAN, profile, slot count and slot length, and must agree
+/// on security, acknowledgements and sleep.
 ///
 /// ```
 /// use selfslot::{Address, Config, Duration};
@@ -94,6 +97,7 @@ pub struct Config {
     max_payload: u8,
     neighbour_timeout: u8,
     hold_until_settled: bool,
+    pub(crate) features: Features,
     pub(crate) slots: NonZeroU8,
     pub(crate) slot_micros: NonZeroU32,
     pub(crate) guard_micros: u32,

@@ -1,9 +1,11 @@
 //! The radio's side of the MAC: turns the algorithm's decisions into timed calls.
 //!
-//! No wait here is longer than a frame and a slot, so waits are 32-bit microseconds.
+//! No wait here is longer than a few frames, so waits are 32-bit microseconds.
 
+mod errands;
 mod incoming;
 mod outgoing;
+mod resting;
 
 use crate::algorithm::{Dice, Node};
 use crate::journal::{Journal, count};
@@ -43,6 +45,10 @@ pub(crate) enum Stage {
     },
     /// Waiting to reset the radio.
     Recovering,
+    /// Waiting to wake the radio.
+    Asleep,
+    /// Waiting for the radio's next step toward listening.
+    Waking,
 }
 
 /// Why the radio needs recovering.
@@ -62,8 +68,8 @@ type Step<E> = Result<u32, Fault<E>>;
 
 const AT_ONCE: u32 = 0;
 
-impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
-    Mac<R, C, G, N, Q, B>
+impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize, const I: usize>
+    Mac<R, C, G, N, Q, B, I>
 {
     /// Does whatever is due, and returns when to poll next. That is always in the future.
     ///
@@ -98,6 +104,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
                 Stage::Listening => self.prepare()?,
                 Stage::Loaded { cargo, len } => self.transmit(cargo, len)?,
                 Stage::Sending { cargo, tries } => self.finish(cargo, tries)?,
+                Stage::Asleep | Stage::Waking => self.wake()?,
                 Stage::Recovering => match self.stage_wait() {
                     AT_ONCE => self.recover()?,
                     wait => wait,
@@ -117,7 +124,17 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
 
     fn follow_clock(&mut self) {
         let now = self.clock.now();
+        let elapsed = now - self.now();
         self.with_dice(|node, dice| node.follow(now, dice));
+
+        if let Some(total) = self.radio_on_time.get_mut()
+            && !matches!(self.stage, Stage::Asleep)
+        {
+            *total += elapsed;
+        }
+        if let Some(sleep) = self.sleep.get_mut() {
+            sleep.follow(self.node.state.clock.current.frame, self.node.state.status);
+        }
     }
 
     /// Runs a step of the algorithm that may make random choices.

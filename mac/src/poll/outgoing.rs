@@ -1,71 +1,146 @@
 //! From the algorithm and the application to the radio: load, send, finish.
 
-use super::{AT_ONCE, Cargo, Fault, Stage, Step};
+use super::{AT_ONCE, Cargo, Fault, Stage, Step, micros};
 use crate::algorithm::Node;
+use crate::delivery::Load;
 use crate::journal::count;
+use crate::message::Payload;
+use crate::security::Gate;
 use crate::slot_clock::SlotTime;
 use crate::wire::{self, FrameBuffer, Kind, Packet, ReportBuffer};
-use crate::{Address, Clock, Mac, Radio, Rng, SendOutcome};
+use crate::{Clock, CryptoFault, Event, Instant, Mac, Radio, Rng, SendOutcome};
 
 /// The first wait for a radio that is not quite ready: one byte at 250 kb/s.
 const RETRY_MICROS: u32 = 32;
 
-impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
-    Mac<R, C, G, N, Q, B>
+impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize, const I: usize>
+    Mac<R, C, G, N, Q, B, I>
 {
-    /// Runs the algorithm for the coming slot, if that is due, and loads its packet.
+    /// Loads the next frame if that is due, and otherwise rests until it is.
     pub(super) fn prepare(&mut self) -> Step<R::Error> {
-        let left = self.node.micros_to_busy_slot();
+        let to_busy = self.node.micros_to_busy_slot();
+        let slot = self.config().slot_micros.get();
+        let errand = self
+            .next_errand()
+            .filter(|&(left, _)| left < to_busy + slot);
+        let left = errand.map_or(to_busy, |(left, _)| left.min(to_busy));
         if left > self.plan.load_from {
-            return Ok(left - self.plan.load_from);
+            return self.rest(left - self.plan.load_from);
         }
-        if left < self.plan.load_until {
+
+        let is_in_time = left >= self.plan.load_until;
+        if let Some((left, errand)) = errand {
+            // The algorithm's own packets come first.
+            return self.run_errand(errand, left, is_in_time && left + slot <= to_busy);
+        }
+        if !is_in_time {
             self.with_dice(Node::skip);
             return Ok(AT_ONCE);
         }
-
-        if let Some((kind, slot)) = self.with_dice(Node::decide) {
-            let mut frame = FrameBuffer::new();
-            let cargo = self.compose(kind, slot, &mut frame);
-            // Entered first, so that a failure counts the slot as missed.
-            self.wait_in(
-                Stage::Loaded {
-                    cargo,
-                    len: frame.len() as u8,
-                },
-                left,
-            );
-            self.radio.load(&frame)?;
-            self.follow_clock();
+        let Some((kind, sent)) = self.with_dice(Node::decide) else {
+            return Ok(AT_ONCE);
+        };
+        if let Some(sleep) = self.sleep.get_mut()
+            && kind != Kind::Data
+        {
+            // Neighbours that doze hear it only at a door.
+            sleep.owes_control = true;
+            if sleep.is_dozing() {
+                self.with_dice(Node::sent);
+                return Ok(AT_ONCE);
+            }
         }
-        Ok(AT_ONCE)
+        self.load_packet(kind, sent, left)
     }
 
-    fn compose(&mut self, kind: Kind, sent: SlotTime, frame: &mut FrameBuffer) -> Cargo {
+    /// Loads a packet for the slot `sent`, which begins in `left`.
+    pub(super) fn load_packet(&mut self, kind: Kind, sent: SlotTime, left: u32) -> Step<R::Error> {
+        let mut frame = FrameBuffer::new();
+        let cargo = self.compose(kind, sent, self.now() + micros(left), &mut frame);
+        if let Some(sleep) = self.sleep.get_mut() {
+            sleep.served = sent;
+        }
+        self.load(&frame, cargo, sent, left)
+    }
+
+    fn compose(
+        &mut self,
+        kind: Kind,
+        sent: SlotTime,
+        at: Instant,
+        frame: &mut FrameBuffer,
+    ) -> Cargo {
         let mut report = ReportBuffer::new();
         let settled = self.node.report(&mut report);
-        let is_held = self.config().holds_until_settled() && !self.node.is_settled();
-        let next = self.outbox.front().filter(|_| !is_held);
-        // The paper's `MAC_fetch`. The payload leaves the queue only once it is on its way.
-        let (cargo, destination, payload) = match (kind, next) {
-            (Kind::Data, Some(next)) => (Cargo::Payload, next.destination, Some(&*next.payload)),
-            (Kind::Data, None) => (Cargo::Nothing, Address::BROADCAST, None),
-            _ => (Cargo::Control, Address::BROADCAST, None),
-        };
+        let (dozing, is_settled) = (self.is_dozing(), self.is_settled());
+        let (config, journal) = (&self.node.state.config, &mut self.node.state.journal);
+
+        let mut scratch = Payload::new();
+        let (mut load, mut cargo) = (Load::NONE, Cargo::Control);
+        if kind == Kind::Data {
+            self.delivery.give_up_spent(at, config, journal);
+            let is_held = config.holds_until_settled() && !is_settled;
+            let room = wire::room_after(&report, config);
+            load = self
+                .delivery
+                .fetch(is_held, (room, at), config, &mut scratch);
+            cargo = if load.has_payload {
+                Cargo::Payload
+            } else {
+                Cargo::Nothing
+            };
+        }
         let packet = Packet {
             sequence: self.sequence,
-            source: self.config().address(),
-            destination,
+            source: config.address(),
+            destination: load.destination,
             kind,
             sent,
             settled,
+            dozing,
             report: &report,
-            payload,
+            payload: load.bytes,
         };
-        packet.encode(self.config(), frame);
+        packet.encode(config, frame);
+
         let len = self.node.padded_len(frame.len() as u8);
-        wire::pad(frame, len.into(), self.config());
+        // Echoes need the room more.
+        if !self.gate.get().is_some_and(Gate::owes_echoes) {
+            wire::pad(frame, len.into(), self.config());
+        }
         cargo
+    }
+
+    /// Seals and loads a frame that shows the clock `sent`, and is due in `left`.
+    pub(super) fn load(
+        &mut self,
+        plain: &[u8],
+        cargo: Cargo,
+        sent: SlotTime,
+        left: u32,
+    ) -> Step<R::Error> {
+        let at = self.now() + micros(left);
+        let config = &self.node.state.config;
+        let sealed = self
+            .gate
+            .get_mut()
+            .map(|gate| gate.seal(plain, (sent, at), config, &mut self.rng));
+        let frame = match &sealed {
+            None => plain,
+            Some(Ok(sealed)) => sealed,
+            Some(Err(CryptoFault)) => {
+                self.journal().report(Event::CryptoFailed);
+                self.with_dice(Node::not_sent);
+                self.follow_clock();
+                return Ok(AT_ONCE);
+            }
+        };
+        // Entered first, so that a failure counts the slot as missed.
+        let len = frame.len() as u8;
+        self.wait_in(Stage::Loaded { cargo, len }, left);
+        self.radio.load(frame)?;
+        self.follow_clock();
+        Ok(AT_ONCE)
     }
 
     pub(super) fn transmit(&mut self, cargo: Cargo, len: u8) -> Step<R::Error> {
@@ -97,15 +172,13 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
 
     fn count_as_sent(&mut self, cargo: Cargo) {
         self.sequence = self.sequence.wrapping_add(1);
-        let counters = &mut self.node.state.journal.counters;
+        let journal = &mut self.node.state.journal;
         match cargo {
-            Cargo::Control => count(&mut counters.control_sent),
-            Cargo::Nothing => count(&mut counters.data_sent),
-            Cargo::Payload => {
-                count(&mut counters.data_sent);
-                count(&mut counters.payloads_sent);
-                self.outbox.pop_front();
-            }
+            Cargo::Control => count(&mut journal.counters.control_sent),
+            Cargo::Nothing | Cargo::Payload => count(&mut journal.counters.data_sent),
+        }
+        if cargo == Cargo::Payload {
+            self.delivery.sent(self.stage_due, journal);
         }
     }
 

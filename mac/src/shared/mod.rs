@@ -1,5 +1,7 @@
 //! A handle through which the application reaches a MAC that is polled somewhere else.
 
+#[cfg(feature = "acks")]
+mod outcomes;
 mod queue;
 #[cfg(feature = "async")]
 mod tasks;
@@ -8,8 +10,10 @@ use core::cell::Cell;
 use core::fmt;
 
 use critical_section::Mutex;
+use heapless::Deque;
 use queue::Queue;
 
+use crate::delivery::{admits, remove_first};
 use crate::journal::count;
 use crate::message::Outgoing;
 use crate::{
@@ -21,9 +25,9 @@ const EVENT_CAPACITY: usize = 8;
 
 /// Lets an interrupt or a task poll a [`Mac`] while the application sends and receives.
 ///
-/// The MAC stays with whoever polls it. Only queues are shared, `QUEUE` payloads each way, so the
-/// radio is never called inside a critical section, and the longest section copies one payload.
-/// It needs no compare-and-swap, only an implementation of `critical-section`.
+/// The MAC stays with whoever polls it. Only queues are shared, of `QUEUE` payloads to send and
+/// `INBOX` to read, so the radio is never called inside a critical section. The longest section
+/// copies one payload, or with acknowledgements up to `QUEUE`. It needs no compare-and-swap, only an implementation of `critical-section`.
 ///
 /// ```
 /// use selfslot::{Address, Config, Destination, Mac, Shared};
@@ -46,13 +50,15 @@ const EVENT_CAPACITY: usize = 8;
 /// assert_eq!(LINK.queued(), 1);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct Shared<const QUEUE: usize = 2> {
+pub struct Shared<const QUEUE: usize = 2, const INBOX: usize = QUEUE> {
     outbox: Queue<Outgoing, QUEUE>,
-    inbox: Queue<Message, QUEUE>,
+    inbox: Queue<Message, INBOX>,
     events: Queue<Event, EVENT_CAPACITY>,
     /// How many payloads have left `outbox` and wait inside the MAC.
     handed_over: Mutex<Cell<usize>>,
     view: Mutex<Cell<View>>,
+    #[cfg(feature = "acks")]
+    outcomes: outcomes::Outcomes<QUEUE>,
     #[cfg(feature = "async")]
     waiters: tasks::Waiters,
 }
@@ -67,20 +73,23 @@ enum View {
     Polled {
         config: Config,
         status: Status,
+        is_settled: bool,
         counters: Counters,
     },
 }
 
-impl<const QUEUE: usize> Shared<QUEUE> {
+impl<const QUEUE: usize, const INBOX: usize> Shared<QUEUE, INBOX> {
     /// A handle with empty queues.
     pub const fn new() -> Self {
-        const { assert!(QUEUE > 0, "QUEUE must not be zero") };
+        const { assert!(QUEUE > 0 && INBOX > 0, "QUEUE and INBOX must not be zero") };
         Self {
             outbox: Queue::new(),
             inbox: Queue::new(),
             events: Queue::new(),
             handed_over: Mutex::new(Cell::new(0)),
             view: Mutex::new(Cell::new(View::Unpolled)),
+            #[cfg(feature = "acks")]
+            outcomes: outcomes::Outcomes::new(),
             #[cfg(feature = "async")]
             waiters: tasks::Waiters::new(),
         }
@@ -90,25 +99,36 @@ impl<const QUEUE: usize> Shared<QUEUE> {
     ///
     /// Use one handle for one MAC. If you rebuild the MAC with other settings, a queued payload
     /// that it refuses is dropped, counted and reported as [`Event::PayloadUnconfirmed`].
-    pub fn poll<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>(
+    pub fn poll<
+        R: Radio,
+        C: Clock,
+        G: Rng,
+        const N: usize,
+        const Q: usize,
+        const B: usize,
+        const I: usize,
+    >(
         &self,
-        mac: &mut Mac<R, C, G, N, Q, B>,
+        mac: &mut Mac<R, C, G, N, Q, B, I>,
     ) -> Instant {
-        // The MAC sends one payload a frame, so one is all that it needs at a time.
-        if mac.queued() == 0
-            && let Some(outgoing) = self.hand_over()
+        if let Some(outgoing) = self.hand_over(&mac.delivery.outbox, mac.config())
+            && outgoing
+                .checked(mac.config())
+                .and_then(|outgoing| mac.delivery.enqueue(outgoing))
+                .is_err()
         {
-            let destination = Destination::from_address(outgoing.destination);
-            if mac.send(destination, &outgoing.payload).is_err() {
-                let journal = &mut mac.node.state.journal;
-                count(&mut journal.counters.payloads_unconfirmed);
-                journal.report(Event::PayloadUnconfirmed);
-            }
+            let journal = &mut mac.node.state.journal;
+            count(&mut journal.counters.payloads_unconfirmed);
+            journal.report(Event::PayloadUnconfirmed);
         }
 
         let deadline = mac.poll();
 
-        while let Some(message) = mac.receive() {
+        // What the MAC has confirmed must not be dropped, so it waits there for room.
+        let is_acknowledged = mac.config().is_acknowledged();
+        while !(is_acknowledged && self.inbox.len() == INBOX)
+            && let Some(message) = mac.receive()
+        {
             if !self.inbox.push(message) {
                 let journal = &mut mac.node.state.journal;
                 let counters = &mut journal.counters;
@@ -125,6 +145,8 @@ impl<const QUEUE: usize> Shared<QUEUE> {
                 self.publish(mac);
             }
         }
+        #[cfg(feature = "acks")]
+        self.collect_outcomes(mac);
         #[cfg(feature = "async")]
         self.wake_tasks();
         deadline
@@ -138,26 +160,33 @@ impl<const QUEUE: usize> Shared<QUEUE> {
     /// As for [`Mac::send`]. Until the first [`poll`](Self::poll) the handle does not know the
     /// MAC's limits, and answers [`SendError::NotStarted`].
     pub fn send(&self, destination: Destination, payload: &[u8]) -> Result<(), SendError> {
-        let View::Polled { config, .. } = self.view() else {
-            return Err(SendError::NotStarted);
-        };
-        if self
-            .outbox
-            .push(Outgoing::new(destination, payload, &config)?)
-        {
-            Ok(())
-        } else {
-            Err(SendError::QueueFull)
+        self.enqueue(self.prepare(destination, payload)?)
+    }
+
+    fn prepare(&self, destination: Destination, payload: &[u8]) -> Result<Outgoing, SendError> {
+        match self.view() {
+            View::Polled { config, .. } => Outgoing::new(destination, payload, &config),
+            View::Unpolled => Err(SendError::NotStarted),
         }
     }
 
+    fn enqueue(&self, outgoing: Outgoing) -> Result<(), SendError> {
+        let push =
+            |queue: &mut _| admits(queue, &outgoing) && Deque::push_back(queue, outgoing).is_ok();
+        self.outbox
+            .with(push)
+            .then_some(())
+            .ok_or(SendError::QueueFull)
+    }
+
     /// How many accepted payloads have yet to be sent: up to `QUEUE` here, and one in the MAC.
+    /// With acknowledgements, the MAC holds all that its own queue has room for.
     pub fn queued(&self) -> usize {
         critical_section::with(|section| self.outbox.len() + self.handed_over.borrow(section).get())
     }
 
-    /// Takes the oldest received payload. One that arrives while `QUEUE` are waiting is dropped,
-    /// counted and reported as [`Event::ReceiveOverflow`].
+    /// Takes the oldest received payload. One that arrives while `INBOX` are waiting is dropped,
+    /// counted and reported as [`Event::ReceiveOverflow`]. With acknowledgements it waits in the MAC.
     pub fn receive(&self) -> Option<Message> {
         self.inbox.pop()
     }
@@ -175,6 +204,17 @@ impl<const QUEUE: usize> Shared<QUEUE> {
         }
     }
 
+    /// [`Mac::is_settled`] as of the last poll.
+    pub fn is_settled(&self) -> bool {
+        matches!(
+            self.view(),
+            View::Polled {
+                is_settled: true,
+                ..
+            }
+        )
+    }
+
     /// [`Mac::counters`] as of the last poll. They include what this handle had to drop.
     pub fn counters(&self) -> Counters {
         match self.view() {
@@ -187,24 +227,43 @@ impl<const QUEUE: usize> Shared<QUEUE> {
         critical_section::with(|section| self.view.borrow(section).get())
     }
 
-    /// Takes the next payload for an empty MAC, in one step with keeping [`Self::queued`] true.
-    fn hand_over(&self) -> Option<Outgoing> {
+    /// Takes the next payload that the MAC's queue has a use for, in one step with keeping
+    /// [`Self::queued`] true.
+    fn hand_over<const Q: usize>(
+        &self,
+        theirs: &Deque<Outgoing, Q>,
+        config: &Config,
+    ) -> Option<Outgoing> {
         critical_section::with(|section| {
-            let outgoing = self.outbox.pop();
-            self.handed_over
-                .borrow(section)
-                .set(outgoing.is_some().into());
-            outgoing
+            let outgoing = if config.is_acknowledged() {
+                // Payloads for a dead node wait here, and others pass them.
+                self.outbox
+                    .with(|ours| remove_first(ours, |next| admits(theirs, next)))?
+            } else {
+                // The MAC sends one payload a frame, so one is all that it needs at a time.
+                theirs.is_empty().then(|| self.outbox.pop())??
+            };
+            self.handed_over.borrow(section).set(theirs.len() + 1);
+            Some(outgoing)
         })
     }
 
-    fn publish<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>(
+    fn publish<
+        R: Radio,
+        C: Clock,
+        G: Rng,
+        const N: usize,
+        const Q: usize,
+        const B: usize,
+        const I: usize,
+    >(
         &self,
-        mac: &Mac<R, C, G, N, Q, B>,
+        mac: &Mac<R, C, G, N, Q, B, I>,
     ) {
         let view = View::Polled {
             config: *mac.config(),
             status: mac.status(),
+            is_settled: mac.is_settled(),
             counters: mac.counters(),
         };
         critical_section::with(|section| {
@@ -214,13 +273,13 @@ impl<const QUEUE: usize> Shared<QUEUE> {
     }
 }
 
-impl<const QUEUE: usize> Default for Shared<QUEUE> {
+impl<const QUEUE: usize, const INBOX: usize> Default for Shared<QUEUE, INBOX> {
     fn default() -> Self {
         Self::new()
     }
 }
 
-impl<const QUEUE: usize> fmt::Debug for Shared<QUEUE> {
+impl<const QUEUE: usize, const INBOX: usize> fmt::Debug for Shared<QUEUE, INBOX> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Shared")
             .field("status", &self.status())

@@ -17,6 +17,8 @@ pub(super) struct Waiters {
     room: Line,
     message: Line,
     event: Line,
+    #[cfg(feature = "acks")]
+    outcome: Line,
 }
 
 impl Waiters {
@@ -25,6 +27,8 @@ impl Waiters {
             room: Line::new(),
             message: Line::new(),
             event: Line::new(),
+            #[cfg(feature = "acks")]
+            outcome: Line::new(),
         }
     }
 }
@@ -62,9 +66,9 @@ impl Line {
 /// With the `async` feature. These work with any executor, and the futures are served as well by
 /// an interrupt that calls [`poll`](Self::poll) as by [`run`](Self::run).
 ///
-/// Any number of tasks may wait. Four can sleep on each of the three methods; more than that keep
+/// Any number of tasks may wait. Four can sleep on each method; more than that keep
 /// waking each other, which costs power and loses nothing.
-impl<const QUEUE: usize> Shared<QUEUE> {
+impl<const QUEUE: usize, const INBOX: usize> Shared<QUEUE, INBOX> {
     /// Polls `mac` for ever, and sleeps in between.
     ///
     /// - `sleep_until` resolves when the MAC's [`Clock`] reaches the instant.
@@ -87,9 +91,17 @@ impl<const QUEUE: usize> Shared<QUEUE> {
     ///     LINK.run(&mut mac, sleep_until, async || irq.wait_for_high().await).await
     /// }
     /// ```
-    pub async fn run<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>(
+    pub async fn run<
+        R: Radio,
+        C: Clock,
+        G: Rng,
+        const N: usize,
+        const Q: usize,
+        const B: usize,
+        const I: usize,
+    >(
         &self,
-        mac: &mut Mac<R, C, G, N, Q, B>,
+        mac: &mut Mac<R, C, G, N, Q, B, I>,
         mut sleep_until: impl AsyncFnMut(Instant),
         mut radio_interrupt: impl AsyncFnMut(),
     ) -> ! {
@@ -125,8 +137,15 @@ impl<const QUEUE: usize> Shared<QUEUE> {
         destination: Destination,
         payload: &[u8],
     ) -> impl Future<Output = Result<(), SendError>> {
+        self.when_there_is_room(move || self.send(destination, payload))
+    }
+
+    fn when_there_is_room<T>(
+        &self,
+        mut send: impl FnMut() -> Result<T, SendError>,
+    ) -> impl Future<Output = Result<T, SendError>> {
         self.waiters.room.wait_for(move || {
-            Some(self.send(destination, payload))
+            Some(send())
                 .filter(|sent| !matches!(sent, Err(SendError::QueueFull | SendError::NotStarted)))
         })
     }
@@ -156,6 +175,60 @@ impl<const QUEUE: usize> Shared<QUEUE> {
         }
         if self.events.len() > 0 {
             self.waiters.event.wake_first(WAITERS);
+        }
+        #[cfg(feature = "acks")]
+        self.wake_deliverers();
+    }
+}
+
+#[cfg(feature = "acks")]
+mod acks {
+    use super::{Shared, WAITERS};
+    use crate::{Address, Outcome, SendError, Ticket};
+
+    /// Frees a ticket's place if the future that awaits its outcome is dropped.
+    struct Claim<'a, const QUEUE: usize, const INBOX: usize>(&'a Shared<QUEUE, INBOX>, Ticket);
+
+    impl<const QUEUE: usize, const INBOX: usize> Drop for Claim<'_, QUEUE, INBOX> {
+        fn drop(&mut self) {
+            self.0.outcomes.with(|ledger| ledger.discard(self.1));
+        }
+    }
+
+    /// With the `async` and `acks` features.
+    impl<const QUEUE: usize, const INBOX: usize> Shared<QUEUE, INBOX> {
+        /// [`send_tracked`](Self::send_tracked), waiting for room and then for the outcome.
+        ///
+        /// If the future is dropped once the payload is queued, that is still sent, and its outcome
+        /// is forgotten.
+        ///
+        /// # Errors
+        ///
+        /// As for [`send_async`](Self::send_async), or if the network has no acknowledgements.
+        pub async fn deliver(
+            &self,
+            destination: Address,
+            payload: &[u8],
+        ) -> Result<Outcome, SendError> {
+            let queued = self.when_there_is_room(|| self.track(destination, payload, true));
+            let Claim(_, ticket) = &Claim(self, queued.await?);
+            let take = || {
+                self.outcomes.with(|ledger| {
+                    ledger.take(|entry| entry.is_final && entry.outcome.ticket == *ticket)
+                })?
+            };
+            Ok(self.waiters.outcome.wait_for(take).await)
+        }
+
+        pub(super) fn wake_deliverers(&self) {
+            let is_ready = self.outcomes.with(|ledger| {
+                ledger
+                    .entries()
+                    .any(|entry| entry.is_final && entry.is_awaited)
+            });
+            if is_ready == Some(true) {
+                self.waiters.outcome.wake_first(WAITERS);
+            }
         }
     }
 }

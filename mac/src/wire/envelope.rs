@@ -1,20 +1,23 @@
 //! The IEEE 802.15.4 MAC header around our packets.
 //!
-//! We send and accept one form, so a general parser would only add flash and panic paths. The
+//! We send and accept one form, secured or not, so a general parser would only add flash and panic paths. The
 //! tests hold this against the `ieee802154` crate.
 
 use crate::{Address, PanId};
 
 const DATA_FRAME: u16 = 0b001;
+const SECURITY: u16 = 1 << 3;
 const FRAME_PENDING: u16 = 1 << 4;
 const ACK_REQUEST: u16 = 1 << 5;
 const PAN_ID_COMPRESSION: u16 = 1 << 6;
 const SHORT_DESTINATION: u16 = 0b10 << 10;
 const VERSION_2006: u16 = 0b01 << 12;
 const SHORT_SOURCE: u16 = 0b10 << 14;
+const EXTENDED_SOURCE: u16 = 0b11 << 14;
 
-const FRAME_CONTROL: u16 =
-    DATA_FRAME | PAN_ID_COMPRESSION | SHORT_DESTINATION | VERSION_2006 | SHORT_SOURCE;
+const COMMON: u16 = DATA_FRAME | PAN_ID_COMPRESSION | SHORT_DESTINATION | VERSION_2006;
+pub(super) const FRAME_CONTROL: u16 = COMMON | SHORT_SOURCE;
+pub(super) const SECURED_FRAME_CONTROL: u16 = COMMON | EXTENDED_SOURCE | SECURITY;
 
 /// The header of an unsecured 2006 data frame between short addresses in one PAN.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,85 +1,37 @@
 //! Wire format version 1: packets to frames and back.
 
 mod envelope;
+mod header;
 mod report;
+pub(crate) mod secured;
+mod size;
 #[cfg(test)]
 mod tests;
 
-use core::num::NonZeroU8;
-
-use envelope::Envelope;
+pub(crate) use header::Header;
 pub(crate) use report::{
     FieldReport, MAX_SIGHTINGS, MAX_VERDICTS, Position, ReportBuffer, Ruling, Sighting, Verdict,
+};
+use size::max_plain_len;
+pub(crate) use size::{
+    MAX_PAYLOAD, MAX_SECURED_SLOTS, max_packet_len, pad, payload_room, room_after,
 };
 
 use crate::buffer::Buffer;
 use crate::slot_clock::SlotTime;
-use crate::{Address, Config, DegreeBounds, MAX_FRAME_LEN, Profile, Setting, Slot};
-
-/// In the range that 6LoWPAN leaves to other protocols. The low four bits are the version.
-const DISPATCH: u8 = 0x31;
-const DISPATCH_FAMILY: u8 = 0xf0;
+use crate::{Address, Config, MAX_FRAME_LEN, Profile, Setting, Slot};
 
 const KIND: u8 = 0b11;
 const KIND_CLAIM: u8 = 0;
 const KIND_CONTROL: u8 = 1;
 const KIND_EMPTY_DATA: u8 = 2;
 const KIND_DATA: u8 = 3;
-const PAPER: u8 = 1 << 2;
 const SETTLED: u8 = 1 << 3;
 const VERDICT_COUNT_SHIFT: u8 = 4;
 const VERDICT_COUNT: u8 = 0b11 << VERDICT_COUNT_SHIFT;
-/// Reserved for a feature that a receiver must understand. Bit 6 is for one that it may ignore.
-const CRITICAL_EXTENSION: u8 = 1 << 7;
-
-/// A prime, so that round slot lengths do not share a fingerprint.
-const FINGERPRINT_MODULUS: u32 = 65_521;
-
-/// Dispatch, flags, slot count, fingerprint and clock.
-const HEADER_LEN: usize = 10;
-
-/// The largest payload of any configuration.
-pub(crate) const MAX_PAYLOAD: usize = 98;
+const DOZING: u8 = 1 << 6;
 
 pub(crate) type FrameBuffer = Buffer<MAX_FRAME_LEN>;
-
-/// The bytes of a data packet that are not payload, with the fullest report.
-const fn overhead(profile: Profile, slots: NonZeroU8, bounds: DegreeBounds) -> usize {
-    let report = match profile {
-        Profile::Field => report::field_len(slots, MAX_VERDICTS),
-        Profile::Paper => 1 + bounds.one_hop() as usize * Sighting::LEN,
-    };
-    Envelope::LEN + HEADER_LEN + report
-}
-
-pub(crate) const fn payload_room(
-    profile: Profile,
-    slots: NonZeroU8,
-    bounds: DegreeBounds,
-) -> usize {
-    let room = MAX_FRAME_LEN.saturating_sub(overhead(profile, slots, bounds));
-    if room < MAX_PAYLOAD {
-        room
-    } else {
-        MAX_PAYLOAD
-    }
-}
-
-pub(crate) fn max_packet_len(config: &Config) -> usize {
-    // A control packet has a slot number in place of a payload.
-    overhead(config.profile(), config.slots, config.bounds()) + config.max_payload().max(1)
-}
-
-/// Lengthens a packet without a payload to `len` bytes, or to the longest that the settings allow.
-/// Receivers ignore what follows its report.
-pub(crate) fn pad(frame: &mut FrameBuffer, len: usize, config: &Config) {
-    let missing = len.min(max_packet_len(config)).saturating_sub(frame.len());
-    frame.append([0; MAX_FRAME_LEN].get(..missing).unwrap_or_default());
-}
-
-fn fingerprint(config: &Config) -> [u8; 2] {
-    ((config.slot_micros.get() % FINGERPRINT_MODULUS) as u16).to_le_bytes()
-}
 
 /// What a packet is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,6 +54,8 @@ pub(crate) struct Packet<'a> {
     pub(crate) sent: SlotTime,
     /// Whether the sender has held its slot long enough to outrank a fresh claim.
     pub(crate) settled: bool,
+    /// Whether the sender may be listening only to its neighbours and at the door.
+    pub(crate) dozing: bool,
     /// A [`FieldReport`] or a list of [`Sighting`]s, as the profile has it.
     pub(crate) report: &'a [u8],
     /// Only in [`Kind::Data`].
@@ -114,6 +68,12 @@ pub(crate) enum Rejection {
     Foreign,
     Malformed,
     Mismatch(Address, Setting),
+    /// Its tag is wrong.
+    Unauthentic(Address),
+    /// It may be a recording.
+    Stale,
+    /// The AES engine failed.
+    Unopened,
 }
 
 impl<'a> Packet<'a> {
@@ -136,24 +96,24 @@ impl<'a> Packet<'a> {
         if self.settled {
             flags |= SETTLED;
         }
-        match config.profile() {
-            Profile::Field => {
-                flags |= report::verdict_count(self.report, config.slots) << VERDICT_COUNT_SHIFT
-            }
-            Profile::Paper => flags |= PAPER,
+        if self.dozing {
+            flags |= DOZING;
         }
-        let envelope = Envelope {
-            sequence: self.sequence,
-            pan: config.pan(),
-            destination: self.destination,
-            source: self.source,
+        flags |= match config.profile() {
+            Profile::Field => {
+                report::verdict_count(self.report, config.slots) << VERDICT_COUNT_SHIFT
+            }
+            Profile::Paper => header::PAPER,
         };
-        let [l0, l1] = fingerprint(config);
-        let [f0, f1, f2, f3] = self.sent.frame.to_le_bytes();
-        let (slots, slot) = (config.slots.get(), self.sent.slot.get());
+        let header = Header {
+            sequence: self.sequence,
+            source: self.source,
+            destination: self.destination,
+            flags,
+            sent: self.sent,
+        };
 
-        frame.append(&envelope.encode());
-        frame.append(&[DISPATCH, flags, slots, l0, l1, slot, f0, f1, f2, f3]);
+        header.encode(config, frame);
         if let Kind::Control { holds } = self.kind {
             frame.append(&[holds.get()]);
         }
@@ -164,51 +124,18 @@ impl<'a> Packet<'a> {
         frame.append(self.payload.unwrap_or_default());
     }
 
-    #[inline(never)] // Smaller, as measured by `footprint.sh`.
-    pub(crate) fn decode(frame: &'a [u8], config: &Config) -> Result<Self, Rejection> {
-        let (envelope, body) = Envelope::decode(frame)
-            .filter(|(envelope, _)| envelope.pan == config.pan())
-            .ok_or(Rejection::Foreign)?;
-        let mismatch = |setting| Err(Rejection::Mismatch(envelope.source, setting));
-        match body.first() {
-            Some(&DISPATCH) => {}
-            Some(other) if (other ^ DISPATCH) & DISPATCH_FAMILY == 0 => {
-                return mismatch(Setting::WireFormat);
-            }
-            _ => return Err(Rejection::Foreign),
-        }
-
-        let (&[_, flags, slots, l0, l1, slot, f0, f1, f2, f3], rest) = body
-            .split_first_chunk::<HEADER_LEN>()
-            .ok_or(Rejection::Malformed)?;
-        if flags & CRITICAL_EXTENSION != 0 {
-            return mismatch(Setting::WireFormat);
-        } else if (flags & PAPER != 0) != (config.profile() == Profile::Paper) {
-            return mismatch(Setting::Profile);
-        } else if slots != config.slots.get() {
-            return mismatch(Setting::SlotCount);
-        } else if [l0, l1] != fingerprint(config) {
-            return mismatch(Setting::SlotLength);
-        }
-
-        let sent = SlotTime {
-            frame: u32::from_le_bytes([f0, f1, f2, f3]),
-            slot: Slot::new(slot),
-        };
-        Self::decode_rest(envelope, flags, sent, rest, config).ok_or(Rejection::Malformed)
-    }
-
-    fn decode_rest(
-        envelope: Envelope,
-        flags: u8,
-        sent: SlotTime,
+    /// Reads what follows the header of any frame but a call.
+    pub(crate) fn decode(
+        header: &Header,
         mut rest: &'a [u8],
         config: &Config,
-    ) -> Option<Self> {
+    ) -> Result<Self, Rejection> {
+        let flags = header.flags;
+        let mut next_byte = || rest.split_off_first().copied().ok_or(Rejection::Malformed);
         let kind = match flags & KIND {
             KIND_CLAIM => Kind::Claim,
             KIND_CONTROL => Kind::Control {
-                holds: Slot::new(*rest.split_off_first()?),
+                holds: Slot::new(next_byte()?),
             },
             _ => Kind::Data,
         };
@@ -217,27 +144,28 @@ impl<'a> Packet<'a> {
                 let verdicts = (flags & VERDICT_COUNT) >> VERDICT_COUNT_SHIFT;
                 report::field_len(config.slots, verdicts.into())
             }
-            Profile::Paper => usize::from(*rest.split_off_first()?) * Sighting::LEN,
+            Profile::Paper => usize::from(next_byte()?) * Sighting::LEN,
         };
-        let (report, rest) = rest.split_at_checked(report_len)?;
+        let (report, rest) = rest
+            .split_at_checked(report_len)
+            .ok_or(Rejection::Malformed)?;
 
         let packet = Self {
-            sequence: envelope.sequence,
-            source: envelope.source,
-            destination: envelope.destination,
+            sequence: header.sequence,
+            source: header.source,
+            destination: header.destination,
             kind,
-            sent,
+            sent: header.sent,
             settled: flags & SETTLED != 0,
+            dozing: flags & DOZING != 0 && config.is_sleeping(),
             report,
             // Bytes after the report of any other kind are padding, or left for later releases.
             payload: (flags & KIND == KIND_DATA).then_some(rest),
         };
-        let in_range = !packet.source.is_reserved()
-            && sent.frame < config.frame_modulus.get()
-            && sent.slot.max(packet.slot()).get() < config.slots.get()
+        let in_range = packet.slot().get() < config.slots.get()
             && packet
                 .payload
                 .is_none_or(|payload| payload.len() <= MAX_PAYLOAD);
-        in_range.then_some(packet)
+        in_range.then_some(packet).ok_or(Rejection::Malformed)
     }
 }

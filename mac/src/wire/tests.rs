@@ -1,9 +1,12 @@
+use core::num::NonZeroU8;
+
 use proptest::collection::vec;
 use proptest::prelude::*;
 
+use super::header::{CALL, PAPER};
 use super::*;
 use crate::slot::{SlotSet, bitmap_contains};
-use crate::{Duration, PanId};
+use crate::{Duration, PanId, Setting};
 
 fn config(profile: Profile, slots: u16) -> Config {
     let builder = Config::builder(Address::new(0x0102)).profile(profile);
@@ -14,6 +17,11 @@ fn encoded(packet: &Packet<'_>, config: &Config) -> Vec<u8> {
     let mut frame = FrameBuffer::new();
     packet.encode(config, &mut frame);
     frame.to_vec()
+}
+
+fn decode<'a>(frame: &'a [u8], config: &Config) -> Result<Packet<'a>, Rejection> {
+    let (header, rest) = Header::decode(frame, config)?;
+    Packet::decode(&header, rest, config)
 }
 
 fn set(slots: &[u8]) -> SlotSet<32> {
@@ -29,11 +37,9 @@ const CLAIM: Packet<'static> = Packet {
     source: Address::new(0x0102),
     destination: Address::BROADCAST,
     kind: Kind::Claim,
-    sent: SlotTime {
-        frame: 0x0a0b_0c0d,
-        slot: Slot::new(5),
-    },
+    sent: SlotTime::new(0x0a0b_0c0d, Slot::new(5)),
     settled: false,
+    dozing: false,
     report: &[0; 4],
     payload: None,
 };
@@ -50,7 +56,7 @@ mod version_1 {
             .collect();
         let config = config(profile, 16);
         assert_eq!(encoded(packet, &config), bytes);
-        assert_eq!(Packet::decode(&bytes, &config), Ok(*packet));
+        assert_eq!(decode(&bytes, &config), Ok(*packet));
     }
 
     #[test]
@@ -180,6 +186,13 @@ fn each_rejection_names_its_cause() {
             0x80,
             mismatch(Setting::WireFormat),
         ),
+        (
+            "acknowledgements",
+            9,
+            0x33,
+            mismatch(Setting::Acknowledgements),
+        ),
+        ("sleep", 9, 0x35, mismatch(Setting::Sleep)),
         ("the paper profile", 10, 0x04, mismatch(Setting::Profile)),
         ("17 slots", 11, 17, mismatch(Setting::SlotCount)),
         ("slots 1 µs longer", 12, 0x21, mismatch(Setting::SlotLength)),
@@ -199,7 +212,7 @@ fn each_rejection_names_its_cause() {
     ] {
         let mut frame = encoded(&CLAIM, &config);
         frame[at] = value;
-        assert_eq!(Packet::decode(&frame, &config), expected, "{what}");
+        assert_eq!(decode(&frame, &config), expected, "{what}");
     }
 
     let past_the_wrap = SlotTime {
@@ -229,7 +242,7 @@ fn each_rejection_names_its_cause() {
     ] {
         let frame = encoded(&packet, &config);
         assert_eq!(
-            Packet::decode(&frame, &config),
+            decode(&frame, &config),
             Err(Rejection::Malformed),
             "{packet:?}"
         );
@@ -276,8 +289,9 @@ proptest! {
             source: Address::new(source),
             destination: Address::new(destination),
             kind,
-            sent: SlotTime { frame: frame % config.frame_modulus, slot: in_frame(slot) },
+            sent: SlotTime::new(frame % config.frame_modulus, in_frame(slot)),
             settled,
+            dozing: false,
             report,
             payload,
         };
@@ -285,11 +299,11 @@ proptest! {
         let frame = encoded(&packet, &config);
         prop_assert!(frame.len() <= max_packet_len(&config));
         prop_assert!(max_packet_len(&config) <= MAX_FRAME_LEN);
-        prop_assert_eq!(Packet::decode(&frame, &config), Ok(packet));
+        prop_assert_eq!(decode(&frame, &config), Ok(packet));
 
         let before_payload = frame.len() - payload.map_or(0, <[u8]>::len);
         for cut in 0..before_payload {
-            prop_assert!(Packet::decode(&frame[..cut], &config).is_err(), "cut at {}", cut);
+            prop_assert!(decode(&frame[..cut], &config).is_err(), "cut at {}", cut);
         }
     }
 
@@ -298,9 +312,9 @@ proptest! {
         let config = config(Profile::Field, 16);
         let mut frame = encoded(&CLAIM, &config);
         frame.truncate(15);
-        (frame[10], frame[14]) = (flags & !(PAPER | CRITICAL_EXTENSION), slot);
+        (frame[10], frame[14]) = (flags & !(PAPER | CALL), slot);
         frame.extend(rest);
-        if let Ok(packet) = Packet::decode(&frame, &config) {
+        if let Ok(packet) = decode(&frame, &config) {
             prop_assert!(packet.slot().get() < 16 && packet.sent.slot.get() < 16);
             prop_assert!(packet.payload.is_none() || packet.kind == Kind::Data);
         }

@@ -1,14 +1,19 @@
 //! The application's side of the MAC.
 
-use heapless::Deque;
+mod features;
 
 use crate::algorithm::{Dice, Node};
+use crate::calls::Caller;
+use crate::delivery::Delivery;
 use crate::message::Outgoing;
 use crate::poll::Stage;
+use crate::room::{Room, SECURITY, SLEEP};
+use crate::security::{Gate, Security};
+use crate::sleep::Sleep;
 use crate::slot_plan::SlotPlan;
 use crate::{
-    Clock, Config, ConfigError, Counters, Destination, Event, Instant, Message, Neighbour,
-    NetworkTime, Profile, Radio, Rng, SendError, Slot, Status,
+    Clock, Config, ConfigError, Counters, CryptoFault, Destination, Duration, Event, Instant,
+    Message, Neighbour, NetworkTime, Profile, Radio, Rng, SendError, Slot, Status,
 };
 
 /// One node's MAC: a state machine that does its work when you [`poll`](Self::poll) it.
@@ -19,8 +24,9 @@ use crate::{
 /// | Parameter | Default | Holds |
 /// |---|---|---|
 /// | `NEIGHBOURS` | 16 | The nodes in radio range. [`Profile::Paper`] needs every node within two hops, and one more |
-/// | `QUEUE` | 2 | The payloads waiting to be sent, and as many waiting to be read |
+/// | `QUEUE` | 2 | The payloads waiting to be sent |
 /// | `SLOT_BYTES` | 8 | Eight slots a byte: 8 for up to 64 slots, 32 for 255 |
+/// | `INBOX` | `QUEUE` | The payloads waiting to be read |
 pub struct Mac<
     R: Radio,
     C,
@@ -28,6 +34,7 @@ pub struct Mac<
     const NEIGHBOURS: usize = 16,
     const QUEUE: usize = 2,
     const SLOT_BYTES: usize = 8,
+    const INBOX: usize = QUEUE,
 > {
     pub(crate) radio: R,
     pub(crate) clock: C,
@@ -40,8 +47,11 @@ pub struct Mac<
     pub(crate) sequence: u8,
     /// How many polls in a row have read a frame.
     pub(crate) frames_in_a_row: u8,
-    pub(crate) outbox: Deque<Outgoing, QUEUE>,
-    pub(crate) inbox: Deque<Message, QUEUE>,
+    pub(crate) delivery: Delivery<NEIGHBOURS, QUEUE, INBOX>,
+    pub(crate) gate: Room<Gate<G>, SECURITY>,
+    pub(crate) sleep: Room<Sleep, SLEEP>,
+    pub(crate) caller: Room<Caller, { SECURITY | SLEEP }>,
+    pub(crate) radio_on_time: Room<Duration, SLEEP>,
     pub(crate) radio_error: Option<R::Error>,
 }
 
@@ -65,7 +75,8 @@ impl<
     const NEIGHBOURS: usize,
     const QUEUE: usize,
     const SLOT_BYTES: usize,
-> Mac<R, C, G, NEIGHBOURS, QUEUE, SLOT_BYTES>
+    const INBOX: usize,
+> Mac<R, C, G, NEIGHBOURS, QUEUE, SLOT_BYTES, INBOX>
 {
     /// Like [`new`](Mac::new), with the capacities of your choice:
     /// `Mac::<_, _, _, 32, 4, 16>::with_capacity(…)`.
@@ -73,16 +84,21 @@ impl<
     /// # Errors
     ///
     /// If the settings do not suit the radio's [`Timing`](crate::Timing) or the capacities.
-    pub fn with_capacity(
+    pub fn with_capacity(config: Config, radio: R, clock: C, rng: G) -> Result<Self, ConfigError> {
+        Self::build(config, radio, clock, rng, None)
+    }
+
+    pub(crate) fn build(
         config: Config,
         radio: R,
         clock: C,
         mut rng: G,
+        security: Option<Security<G>>,
     ) -> Result<Self, ConfigError> {
         const {
             assert!(
-                NEIGHBOURS > 0 && QUEUE > 0,
-                "NEIGHBOURS and QUEUE must not be zero"
+                NEIGHBOURS > 0 && QUEUE > 0 && INBOX > 0,
+                "NEIGHBOURS, QUEUE and INBOX must not be zero"
             )
         };
 
@@ -100,11 +116,34 @@ impl<
                 neighbours: NEIGHBOURS,
             });
         }
-        let plan = SlotPlan::new(&config, &radio.timing())?;
+        let failed = |CryptoFault| ConfigError::CryptoFailed;
+        let cipher_time = match (
+            &security,
+            config.is_secured(),
+            config.features.cipher_time(),
+        ) {
+            (None, false, _) => Duration::ZERO,
+            (None, true, _) => return Err(ConfigError::KeyMissing),
+            (Some(_), false, _) => return Err(ConfigError::KeyUnused),
+            (Some(_), true, Some(stated)) => stated,
+            (Some(security), true, None) => {
+                security.time_cipher(&clock, &mut rng).map_err(failed)?
+            }
+        };
+        let plan = SlotPlan::new(&config, &radio.timing(), cipher_time)?;
 
         let now = clock.now();
+        let mut node = Node::new(config, now, &mut Dice::new(&mut rng, config.address()));
+        let time = &mut node.state.clock.current;
+        let gate = security.map(|security| Gate::new(security, time, now, &config, &mut rng));
+        let gate = gate.transpose().map_err(failed)?;
+        let dice = &mut Dice::new(&mut rng, config.address());
+        let sleep = config
+            .is_sleeping()
+            .then(|| Sleep::new(*time, &config, dice));
+        let needs_calls = config.is_secured() || config.is_sleeping();
         Ok(Self {
-            node: Node::new(config, now, &mut Dice::new(&mut rng, config.address())),
+            node,
             radio,
             clock,
             rng,
@@ -114,14 +153,18 @@ impl<
             deadline: now,
             sequence: 0,
             frames_in_a_row: 0,
-            outbox: Deque::new(),
-            inbox: Deque::new(),
+            delivery: Delivery::new(&config, now),
+            gate: Room::new(gate),
+            sleep: Room::new(sleep),
+            caller: Room::new(needs_calls.then(Caller::new)),
+            radio_on_time: Room::new(Some(Duration::ZERO)),
             radio_error: None,
         })
     }
 
     /// Queues a payload. Payloads go out once each, in order, one in each of this node's slots,
-    /// and wait while it has none.
+    /// and wait while it has none. In a network with acknowledgements, a payload for one node is
+    /// retried until that node confirms it, and the order holds for each destination.
     ///
     /// Sending never changes [`poll_at`](Self::poll_at).
     ///
@@ -131,19 +174,17 @@ impl<
     /// queue is full.
     pub fn send(&mut self, destination: Destination, payload: &[u8]) -> Result<(), SendError> {
         let outgoing = Outgoing::new(destination, payload, self.config())?;
-        self.outbox
-            .push_back(outgoing)
-            .map_err(|_| SendError::QueueFull)
+        self.delivery.enqueue(outgoing)
     }
 
-    /// How many accepted payloads have yet to be sent.
+    /// How many accepted payloads have yet to be sent, or to be confirmed.
     pub fn queued(&self) -> usize {
-        self.outbox.len()
+        self.delivery.outbox.len()
     }
 
     /// Takes the oldest received payload.
     pub fn receive(&mut self) -> Option<Message> {
-        self.inbox.pop_front()
+        self.delivery.inbox.pop_front()
     }
 
     /// Takes the oldest event. The last eight are kept.
@@ -169,6 +210,13 @@ impl<
     /// This node's slot, if it has one.
     pub fn slot(&self) -> Option<Slot> {
         self.status().slot()
+    }
+
+    /// Whether this node's slot has stood the test: it has held it for long enough that its
+    /// neighbours would have objected. Payloads sent before then may collide; see
+    /// [`ConfigBuilder::hold_until_settled`](crate::ConfigBuilder::hold_until_settled).
+    pub fn is_settled(&self) -> bool {
+        self.node.is_settled()
     }
 
     /// The nodes heard lately, in no particular order.
@@ -216,8 +264,8 @@ impl<
     }
 }
 
-impl<R: Radio, C, G, const N: usize, const Q: usize, const B: usize> core::fmt::Debug
-    for Mac<R, C, G, N, Q, B>
+impl<R: Radio, C, G, const N: usize, const Q: usize, const B: usize, const I: usize>
+    core::fmt::Debug for Mac<R, C, G, N, Q, B, I>
 {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         f.debug_struct("Mac")
