@@ -6,4 +6,5 @@ mod failures;
 mod operation;
 mod shortest_slot;
 mod sleep;
+mod sleeping_network;
 mod timestamps;
