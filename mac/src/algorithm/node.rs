@@ -51,23 +51,25 @@ impl<const N: usize, const B: usize> Node<N, B> {
         self.state.settled && self.state.status.slot().is_some()
     }
 
-    /// Makes an active node send a control packet after each of its next `frames` data packets, even
-    /// if no slot is unused within two hops. Like any probe, each may be sat out. Field profile only.
-    #[allow(dead_code)]
-    pub(crate) fn ask_for_control_packets(&mut self, frames: u8) {
+    /// Makes an active node send a control packet soon, and one after each of its next `frames` data
+    /// packets, even if no slot is unused within two hops. Like any probe, each may be sat out.
+    /// Field profile only.
+    pub(crate) fn ask_for_control_packets(&mut self, frames: u8, dice: &mut Dice<'_>) {
         if let AnyRules::Field(field) = &mut self.rules {
-            field.probe_for(frames);
+            field.probe_at_once(frames, &mut self.state, dice);
         }
     }
 
-    /// Whether a control packet may go in `slot` now.
-    #[allow(dead_code)]
-    pub(crate) fn is_unused(&self, slot: Slot) -> bool {
-        with_rules!(&self.rules, |rules| rules.unused(&self.state)).contains(slot)
+    /// Decides on a control packet in `slot`, if the node is active and that slot is unused. Follow
+    /// up as for [`Self::decide`].
+    pub(crate) fn extra_control(&mut self, slot: Slot) -> Option<Kind> {
+        let holds = self.state.status.slot()?;
+        let unused = with_rules!(&self.rules, |rules| rules.unused(&self.state));
+        self.outgoing = unused.contains(slot).then_some(Kind::Control { holds });
+        self.outgoing
     }
 
     /// Every slot in which a neighbour's data may arrive, however seldom. Field profile only.
-    #[allow(dead_code)]
     pub(crate) fn slots_in_use_nearby(&self) -> SlotSet<B> {
         match &self.rules {
             AnyRules::Field(field) => field.slots_in_use_nearby(),
@@ -76,7 +78,6 @@ impl<const N: usize, const B: usize> Node<N, B> {
     }
 
     /// Makes a node that is still listening after power-up start that over.
-    #[allow(dead_code)]
     pub(crate) fn listen_again(&mut self) {
         if let (Status::Listening, AnyRules::Field(field)) = (self.state.status, &mut self.rules) {
             field.listen(&mut self.state);

@@ -132,11 +132,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
                 let is_wanted =
                     is_possible && self.with_dice(|_, dice| door::is_worth_trying(dice));
                 let kind = is_wanted
-                    .then(|| {
-                        self.slot()
-                            .filter(|_| self.node.is_unused(door.slot))
-                            .map(|holds| crate::wire::Kind::Control { holds })
-                    })
+                    .then(|| self.node.extra_control(door.slot))
                     .flatten();
                 if let Some(sleep) = self.sleep.get_mut() {
                     (sleep.door_tried, sleep.owes_control) = (door, kind.is_none());

@@ -96,7 +96,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         let is_fresh = gate.is_fresh(credentials, (header.sent, at), skew, config);
         let mut dice = Dice::new(&mut self.rng, config.address());
         if gate.owe_echo(credentials, header, skew, at, &mut dice) && may_answer {
-            self.node.ask_for_control_packets(1);
+            self.node.ask_for_control_packets(1, &mut dice);
         }
         is_fresh
     }

@@ -132,7 +132,16 @@ impl<const N: usize, const B: usize> Field<N, B> {
             || (neighbours > 0 && self.free(state, Hops::Two).is_empty())
     }
 
-    pub(super) fn probe_for(&mut self, frames: u8) {
+    pub(super) fn probe_at_once(&mut self, frames: u8, state: &mut State<N>, dice: &mut Dice<'_>) {
+        // A node that is probing already keeps its pace, however often it is asked.
+        let is_idle = self.probing == 0 && self.planned.is_none();
+        self.probe_for(frames);
+        if is_idle && state.status.slot().is_some() {
+            self.back_off(state, dice);
+        }
+    }
+
+    fn probe_for(&mut self, frames: u8) {
         self.probing = self.probing.max(frames.saturating_add(1));
     }
 
