@@ -156,7 +156,8 @@ impl<const SEND: usize, const RECEIVE: usize> Adapter<SEND, RECEIVE> {
     /// Learns what became of a payload, in a network with acknowledgements.
     ///
     /// A failure drops the packets queued for that neighbour. Later ones are tried, but until a
-    /// payload is confirmed they get only the room that no other packet wants.
+    /// payload is confirmed they get only the room that no other packet wants, and all such
+    /// neighbours together have one payload in the MAC. So note every outcome, or none.
     pub fn note(&mut self, delivery: Delivery) {
         self.sender.outbox.note(delivery, &mut self.counters);
     }

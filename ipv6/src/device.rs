@@ -15,8 +15,8 @@ use crate::{
     link_local_address,
 };
 
-/// An [`Adapter`] joined to a [`Link`]: an Ethernet device for smoltcp. It takes every payload
-/// that the link receives.
+/// An [`Adapter`] joined to a [`Link`]: an Ethernet device for smoltcp. It takes all the link's
+/// payloads and outcomes, and leaves you the events.
 ///
 /// Payloads move only while the interface is polled, and smoltcp's `poll_at` does not know of
 /// them. Poll the interface after each poll of the MAC, or with a `Shared`, once a slot.

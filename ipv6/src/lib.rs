@@ -13,6 +13,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
+//! | `acks` (default) | The MAC's feature of that name, and a [`Link`] that reports each [`Delivery`] |
 //! | `smoltcp` (default) | `Device`. It needs Rust 1.91 |
 //! | `defmt` | `defmt::Format` on errors and counters |
 

@@ -13,6 +13,18 @@ pub enum Delivery {
     Failed(Address),
 }
 
+/// With the `acks` feature.
+#[cfg(feature = "acks")]
+impl From<selfslot::Outcome> for Delivery {
+    fn from(outcome: selfslot::Outcome) -> Self {
+        if outcome.confirmed {
+            Self::Confirmed(outcome.destination)
+        } else {
+            Self::Failed(outcome.destination)
+        }
+    }
+}
+
 /// The application's side of a MAC: a [`Mac`], or a reference to a [`Shared`].
 pub trait Link {
     /// Queues a payload, without waiting.
@@ -31,24 +43,37 @@ pub trait Link {
     }
 }
 
-impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize> Link
-    for Mac<R, C, G, N, Q, B>
-{
-    fn send(&mut self, destination: Destination, payload: &[u8]) -> Result<(), SendError> {
-        Mac::send(self, destination, payload)
-    }
+/// The two types have the same methods, and no trait in common.
+macro_rules! link_methods {
+    ($type:ident) => {
+        fn send(&mut self, destination: Destination, payload: &[u8]) -> Result<(), SendError> {
+            #[cfg(feature = "acks")]
+            if let Destination::Node(node) = destination {
+                match self.send_tracked(node, payload) {
+                    Err(SendError::NotAcknowledged) => {}
+                    outcome => return outcome.map(drop),
+                }
+            }
+            $type::send(self, destination, payload)
+        }
 
-    fn receive(&mut self) -> Option<Message> {
-        Mac::receive(self)
-    }
+        fn receive(&mut self) -> Option<Message> {
+            $type::receive(self)
+        }
+
+        #[cfg(feature = "acks")]
+        fn next_delivery(&mut self) -> Option<Delivery> {
+            self.next_outcome().map(Delivery::from)
+        }
+    };
 }
 
-impl<const QUEUE: usize> Link for &Shared<QUEUE> {
-    fn send(&mut self, destination: Destination, payload: &[u8]) -> Result<(), SendError> {
-        Shared::send(self, destination, payload)
-    }
+impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize, const I: usize>
+    Link for Mac<R, C, G, N, Q, B, I>
+{
+    link_methods!(Mac);
+}
 
-    fn receive(&mut self) -> Option<Message> {
-        Shared::receive(self)
-    }
+impl<const QUEUE: usize, const INBOX: usize> Link for &Shared<QUEUE, INBOX> {
+    link_methods!(Shared);
 }

@@ -65,6 +65,9 @@ pub(crate) struct Outbox<const BYTES: usize> {
     turn: u16,
     /// Neighbours whose latest payload failed, oldest first. Their packets yield to all others.
     silent: Vec<Address, 8>,
+    /// The silent neighbour that has a payload in the MAC, and since when. There is only one, for
+    /// each holds its place through all its tries, and two would fill a small queue.
+    on_trial: Option<(Destination, Instant)>,
 }
 
 impl<const BYTES: usize> Outbox<BYTES> {
@@ -76,6 +79,7 @@ impl<const BYTES: usize> Outbox<BYTES> {
             next_tag: 0,
             turn: 0,
             silent: Vec::new(),
+            on_trial: None,
         }
     }
 
@@ -147,19 +151,26 @@ impl<const BYTES: usize> Outbox<BYTES> {
     ) {
         let expired = (self.packets).remove_all(|it| now.abs_diff(it.since) > self.patience);
         counters.count_drops(Dropped::Expired, expired);
+        // The outcome never comes if the MAC was rebuilt.
+        self.on_trial
+            .take_if(|(_, since)| now.abs_diff(*since) > self.patience);
 
         let mut refused = Vec::<Destination, PLACES>::new();
         while let Some(place) = self.next_in_turn(&refused)
             && let Some((packet, bytes)) = self.packets.get_mut(place)
         {
             let (payload, end) = packet.next_payload(bytes, self.max_payload);
-            match send(packet.destination, &payload) {
+            let destination = packet.destination;
+            match send(destination, &payload) {
                 Ok(()) => {
-                    self.turn = short_address(packet.destination).get().wrapping_add(1);
                     packet.sent = end;
                     if end == bytes.len() {
                         self.packets.remove(place);
                         count(&mut counters.packets_sent);
+                    }
+                    self.turn = short_address(destination).get().wrapping_add(1);
+                    if self.is_silent(destination) {
+                        self.on_trial = Some((destination, now));
                     }
                 }
                 Err(SendError::TooLong { .. } | SendError::InvalidDestination { .. }) => {
@@ -167,7 +178,7 @@ impl<const BYTES: usize> Outbox<BYTES> {
                     counters.count_drops(Dropped::Refused, 1);
                 }
                 Err(_) => {
-                    if refused.push(packet.destination).is_err() {
+                    if refused.push(destination).is_err() {
                         break;
                     }
                 }
@@ -184,6 +195,7 @@ impl<const BYTES: usize> Outbox<BYTES> {
             .enumerate();
         destinations
             .filter(|(_, destination)| !refused.contains(destination))
+            .filter(|(_, destination)| self.on_trial.is_none() || !self.is_silent(*destination))
             .min_by_key(|(_, destination)| {
                 short_address(*destination).get().wrapping_sub(self.turn)
             })
@@ -193,6 +205,8 @@ impl<const BYTES: usize> Outbox<BYTES> {
     pub(crate) fn note(&mut self, delivery: Delivery, counters: &mut Counters) {
         let (Delivery::Confirmed(node) | Delivery::Failed(node)) = delivery;
         self.silent.retain(|it| *it != node);
+        self.on_trial
+            .take_if(|(destination, _)| *destination == Destination::Node(node));
         if delivery == Delivery::Failed(node) {
             if self.silent.is_full() {
                 self.silent.remove(0);

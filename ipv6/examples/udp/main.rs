@@ -30,7 +30,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         wake_at
     });
     for (address, board) in [(1, &a), (2, &b)] {
-        let config = Config::builder(Address::new(address)).build()?;
+        let config = Config::builder(Address::new(address))
+            .acknowledged(true)
+            .build()?;
         let mac = Mac::new(config, board.radio(), board.clock(), board.rng())?;
         let memory = Box::leak(Box::new(Memory::EMPTY));
         network.insert(board.id(), Node::new(Adapter::new(&config)?, mac, memory));

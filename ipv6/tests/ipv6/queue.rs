@@ -126,3 +126,18 @@ fn a_mac_with_other_settings_does_not_jam_the_queue() {
         (vec![(Dropped::Refused, 1)], 0)
     );
 }
+
+#[test]
+fn silent_neighbours_have_one_payload_in_the_mac_between_them() {
+    let mut node = adapter(1);
+    for silent in [2, 3, 4] {
+        node.note(Delivery::Failed(Address::new(silent)));
+        send(&mut node, silent, 200).unwrap();
+    }
+    assert_eq!(destinations(&mut node), [destination(2)]);
+    assert_eq!(destinations(&mut node), []);
+    node.note(Delivery::Failed(Address::new(2)));
+    assert_eq!(destinations(&mut node), [destination(3)]);
+    node.note(Delivery::Confirmed(Address::new(3)));
+    assert_eq!(destinations(&mut node), [4, 3].map(destination));
+}

@@ -1,6 +1,8 @@
 //! Nodes that run smoltcp and the MAC, all in range of each other on the simulated medium.
 
-use selfslot::{Address, Clock, Config, ConfigBuilder, Duration, Instant, Mac, Shared};
+use selfslot::{
+    Address, Clock, Config, ConfigBuilder, Duration, Instant, Key, Mac, Security, Shared,
+};
 use selfslot_ipv6::{Adapter, Link, link_local_address};
 use selfslot_mock::{Medium, MockClock, MockRadio, MockRng, Network, NodeId, NodeSettings};
 
@@ -35,8 +37,12 @@ pub(crate) struct Scene<L> {
 }
 
 impl<L: Link + 'static> Scene<L> {
-    pub(crate) fn new(wiring: Wiring<L>, settings: fn(ConfigBuilder) -> ConfigBuilder) -> Self {
-        let medium = Medium::new(6);
+    pub(crate) fn new(
+        seed: u64,
+        wiring: Wiring<L>,
+        settings: fn(ConfigBuilder) -> ConfigBuilder,
+    ) -> Self {
+        let medium = Medium::new(seed);
         let mut network = Network::new(&medium, |station: &mut Station<L>| {
             let wake_at = (station.poll_mac)(station.node.device.link_mut());
             station.node.poll(station.clock.now());
@@ -48,8 +54,13 @@ impl<L: Link + 'static> Scene<L> {
             let config = settings(Config::builder(Address::new(address)))
                 .build()
                 .unwrap();
-            let mac = Mac::new(config, board.radio(), board.clock(), board.rng()).unwrap();
-            let (link, poll_mac) = wiring(mac);
+            let (radio, clock, rng) = (board.radio(), board.clock(), board.rng());
+            let mac = if config.is_secured() {
+                Mac::secured(config, radio, clock, rng, Security::new(Key::new([6; 16])))
+            } else {
+                Mac::new(config, radio, clock, rng)
+            };
+            let (link, poll_mac) = wiring(mac.unwrap());
             let memory = Box::leak(Box::new(Memory::EMPTY));
             let node = Node::new(Adapter::new(&config).unwrap(), link, memory);
             let clock = board.clock();

@@ -79,7 +79,7 @@ fn wireshark_rebuilds_the_same_packets_with_good_checksums() {
     let folder = tempfile::tempdir().unwrap();
     let capture = folder.path().join("air.pcap");
     let mut runner = TestRunner::deterministic();
-    for max_payload in [96, 67, 36, 13] {
+    for max_payload in [96, 66, 36, 13] {
         let mut packets = vec![Packet::udp(1, 2, 1280)];
         packets.resize_with(200, || {
             any_packet().new_tree(&mut runner).unwrap().current()
