@@ -10,7 +10,9 @@ pub(crate) const ACKS: u8 = 2;
 /// What a network that sleeps adds to [`VERSION`].
 pub(crate) const SLEEP: u8 = 4;
 /// The flag of a packet that is only a header, and takes no part in the schedule.
-const CALL: u8 = 0x80;
+pub(crate) const CALL: u8 = 0x80;
+/// The flag of a sender whose radio sleeps.
+pub(crate) const DOZING: u8 = 0x40;
 
 /// What a packet is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -206,7 +206,15 @@ impl Plan {
     pub fn describe_mac(&self, config: &Config) -> String {
         let profile = format!("{:?}", config.profile()).to_lowercase();
         let (slots, length, guard) = (config.slots(), config.slot_length(), config.guard());
-        format!("{profile} profile, {slots} slots of {length}, guard {guard}")
+        let features = [
+            (config.is_secured(), ", with a key"),
+            (config.is_acknowledged(), ", acknowledged"),
+            (config.is_sleeping(), ", sleeping"),
+        ];
+        let features = features
+            .map(|(is_on, words)| if is_on { words } else { "" })
+            .concat();
+        format!("{profile} profile, {slots} slots of {length}, guard {guard}{features}")
     }
 
     /// What the protocol is up against, in words.

@@ -1,8 +1,10 @@
 //! The command line.
 
+use std::convert::Infallible;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use crate::key::{KeyError, NetworkKey};
 use crate::network::{Radios, Settings, Traffic};
 use crate::run::Plan;
 use crate::topology::{FileOptions, Spec, SpecError};
@@ -49,6 +51,18 @@ pub struct Args {
     /// Guard time in microseconds [default: a tenth of the slot]
     #[arg(long, value_name = "N")]
     guard_us: Option<u64>,
+
+    /// Secure the network with this key of 32 hex digits
+    #[arg(long, value_name = "HEX", value_parser = key)]
+    key: Option<ParsedKey>,
+
+    /// Acknowledge and retry unicast payloads
+    #[arg(long)]
+    acks: bool,
+
+    /// Let settled nodes sleep their radios
+    #[arg(long)]
+    sleep: bool,
 
     /// Seed of the first run; each further run takes the next
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -149,6 +163,24 @@ enum TrafficName {
     Unicast,
 }
 
+type ParsedKey = Result<NetworkKey, KeyError>;
+
+/// Keeps the error for later, since clap would print the text with it.
+fn key(text: &str) -> Result<ParsedKey, Infallible> {
+    Ok(text.parse())
+}
+
+/// Why the flags make no plan.
+#[derive(Debug, thiserror::Error)]
+pub enum PlanError {
+    /// `--topology` is wrong.
+    #[error(transparent)]
+    Topology(#[from] SpecError),
+    /// `--key` is wrong.
+    #[error(transparent)]
+    Key(#[from] KeyError),
+}
+
 fn probability(text: &str) -> Result<f64, &'static str> {
     let value = text
         .parse()
@@ -159,7 +191,7 @@ fn probability(text: &str) -> Result<f64, &'static str> {
 
 impl Args {
     /// What to run, and why with that many slots if the user did not say.
-    pub fn plan(&self) -> Result<(Plan, Option<&'static str>), SpecError> {
+    pub fn plan(&self) -> Result<(Plan, Option<&'static str>), PlanError> {
         let options = FileOptions {
             channel: self.channel,
             both_ways: self.both_ways,
@@ -200,6 +232,9 @@ impl Args {
             busy: Duration::from_micros(self.busy_us.into()),
             radios: self.radio,
             corrupt: self.corrupt,
+            key: self.key.transpose()?,
+            acks: self.acks,
+            sleep: self.sleep,
             attacker: self.attacker,
             traffic: match self.traffic {
                 TrafficName::None => Traffic::None,

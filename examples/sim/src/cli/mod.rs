@@ -12,10 +12,10 @@ use std::process::ExitCode;
 use crate::batch;
 use crate::judge::{LEGAL_STRETCH, Summary};
 use crate::run::{Extras, Plan, RunError, Totals};
-use crate::topology::{Spec, SpecError};
+use crate::topology::Spec;
 use clap::Parser;
 
-pub use args::Args;
+pub use args::{Args, PlanError};
 
 const NOT_CONVERGED: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -23,7 +23,7 @@ const BAD_INPUT: u8 = 2;
 #[derive(Debug, thiserror::Error)]
 enum Error {
     #[error(transparent)]
-    Topology(#[from] SpecError),
+    Plan(#[from] PlanError),
     #[error(transparent)]
     Run(#[from] RunError),
     #[error("cannot write {0:?}: {1}")]

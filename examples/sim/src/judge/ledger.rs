@@ -71,7 +71,6 @@ impl Ledger {
             .is_some()
     }
 
-    #[cfg(test)]
     pub(crate) fn finished(&mut self, serial: Serial, is_confirmed: bool) {
         let entry = &mut self.0[serial as usize];
         entry.is_finished = true;

@@ -1,10 +1,13 @@
 //! One type for MACs of every capacity, on every radio.
 
 use selfslot::{
-    Clock, Config, ConfigError, Counters, DegreeBounds, Destination, Event, Instant, Mac, Message,
-    Neighbour, NetworkTime, Profile, Radio, Rng, SendError, Slot, Status,
+    Address, Clock, Config, ConfigError, Counters, DegreeBounds, Destination, Duration, Event,
+    Instant, Key, Mac, Message, Neighbour, NetworkTime, Outcome, Profile, Radio, Rng, Security,
+    SendError, Slot, Status, Ticket,
 };
-use selfslot_mock::Node;
+use selfslot_mock::{MockClock, MockRng, Node};
+
+use crate::key::NetworkKey;
 
 /// The methods of [`Mac`], without its type parameters.
 #[expect(missing_docs, reason = "each is the method of `Mac` with that name")]
@@ -12,6 +15,10 @@ pub trait AnyMac {
     fn poll(&mut self) -> Instant;
     fn poll_at(&self) -> Instant;
     fn send(&mut self, destination: Destination, payload: &[u8]) -> Result<(), SendError>;
+    fn send_tracked(&mut self, destination: Address, payload: &[u8]) -> Result<Ticket, SendError>;
+    fn next_outcome(&mut self) -> Option<Outcome>;
+    fn is_settled(&self) -> bool;
+    fn radio_on_time(&self) -> Duration;
     fn queued(&self) -> usize;
     fn receive(&mut self) -> Option<Message>;
     fn next_event(&mut self) -> Option<Event>;
@@ -33,13 +40,17 @@ macro_rules! forward {
     };
 }
 
-impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize> AnyMac
-    for Mac<R, C, G, N, Q, B>
+impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize, const I: usize>
+    AnyMac for Mac<R, C, G, N, Q, B, I>
 {
     forward! {
         fn poll(self: &mut Self) -> Instant;
         fn poll_at(self: &Self) -> Instant;
         fn send(self: &mut Self, to: Destination, payload: &[u8]) -> Result<(), SendError>;
+        fn send_tracked(self: &mut Self, to: Address, payload: &[u8]) -> Result<Ticket, SendError>;
+        fn next_outcome(self: &mut Self) -> Option<Outcome>;
+        fn is_settled(self: &Self) -> bool;
+        fn radio_on_time(self: &Self) -> Duration;
         fn queued(self: &Self) -> usize;
         fn receive(self: &mut Self) -> Option<Message>;
         fn next_event(self: &mut Self) -> Option<Event>;
@@ -66,22 +77,35 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize>
 /// A MAC of the smallest of three sizes that suits the settings: large sparse networks stay small.
 pub(super) fn sized(
     config: Config,
+    key: Option<NetworkKey>,
     bounds: DegreeBounds,
     radio: impl Radio + 'static,
     node: &Node,
 ) -> Result<Box<dyn AnyMac>, ConfigError> {
-    let (clock, rng) = (node.clock(), node.rng());
     let entries = match config.profile() {
         Profile::Paper => bounds.two_hops().saturating_add(1),
         _ => bounds.one_hop(),
     };
-    Ok(match (entries, config.slots()) {
-        (..=16, ..=64) => Box::new(Mac::new(config, radio, clock, rng)?),
-        (..=64, _) => Box::new(Mac::<_, _, _, 64, 2, 32>::with_capacity(
-            config, radio, clock, rng,
-        )?),
-        _ => Box::new(Mac::<_, _, _, 256, 2, 32>::with_capacity(
-            config, radio, clock, rng,
-        )?),
-    })
+    match (entries, config.slots()) {
+        (..=16, ..=64) => build::<_, 16, 2, 8>(config, key, radio, node),
+        (..=64, _) => build::<_, 64, 2, 32>(config, key, radio, node),
+        _ => build::<_, 256, 2, 32>(config, key, radio, node),
+    }
+}
+
+fn build<R: Radio + 'static, const N: usize, const Q: usize, const B: usize>(
+    config: Config,
+    key: Option<NetworkKey>,
+    radio: R,
+    node: &Node,
+) -> Result<Box<dyn AnyMac>, ConfigError> {
+    let (clock, rng) = (node.clock(), node.rng());
+    let mac: Mac<R, MockClock, MockRng, N, Q, B> = match key {
+        None => Mac::with_capacity(config, radio, clock, rng)?,
+        Some(NetworkKey(bytes)) => {
+            let security = Security::new(Key::new(bytes));
+            Mac::secured_with_capacity(config, radio, clock, rng, security)?
+        }
+    };
+    Ok(Box::new(mac))
 }

@@ -58,7 +58,8 @@ impl Attacker {
             2 => (hearer, self.altered(frame)),
             _ => (
                 hearer,
-                self.forger.frame(&self.config, &[sender], &mut self.random),
+                self.forger
+                    .frame(&self.config, &[sender], None, &mut self.random),
             ),
         };
         let longest = Timing::IEEE_802_15_4.airtime(MAX_FRAME_LEN);

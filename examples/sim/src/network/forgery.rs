@@ -5,7 +5,7 @@ use selfslot_mock::Frame;
 
 use super::Network;
 use crate::key::{Cipher, SEAL_LEN};
-use crate::packet::{ENVELOPE_LEN, FRAME_CONTROL, VERSION};
+use crate::packet::{ACKS, CALL, DOZING, ENVELOPE_LEN, FRAME_CONTROL, SLEEP, VERSION};
 use crate::random::Random;
 
 const ECHO_LEN: usize = 14;
@@ -29,13 +29,23 @@ impl Network {
         if random.below(2) == 0 {
             let frame = config.frame_length();
             let timestamp = hardware.clock().now() + within(frame * 2, random) - frame;
-            hardware.plant(&forger.frame(config, &addresses, random), timestamp);
+            hardware.plant(&forger.frame(config, &addresses, None, random), timestamp);
         }
         for _ in 0..random.below(3) {
-            let sfd = hardware.now()
-                + self.settings.timing.preamble()
-                + within(config.slot_length() * 2, random);
-            hardware.inject(forger.frame(config, &addresses, random), sfd);
+            let earliest = self.settings.timing.preamble();
+            let mut wait = earliest + within(config.slot_length() * 2, random);
+            // A secured node heeds only a frame that is level with its clock.
+            let level = config.is_secured().then(|| {
+                let (now, slot) = (
+                    mac.network_time().as_micros(),
+                    config.slot_length().as_micros(),
+                );
+                let slots = (now + earliest.as_micros()).div_ceil(slot) + random.below(2);
+                wait = Duration::from_micros(slots * slot - now);
+                slots
+            });
+            let frame = forger.frame(config, &addresses, level, random);
+            hardware.inject(frame, hardware.now() + wait);
         }
     }
 }
@@ -49,13 +59,16 @@ impl Forger {
     }
 
     /// Mostly a well-formed packet, since noise is the easy case: it is dropped.
+    ///
+    /// Its clock shows `time`, a count of slots, or else an arbitrary one.
     pub(super) fn frame(
         &self,
         config: &Config,
         addresses: &[Address],
+        time: Option<u64>,
         random: &mut Random,
     ) -> Frame {
-        let mut bytes = plausible(config, addresses, random);
+        let mut bytes = plausible(config, addresses, time, random);
         if self.0.is_some() {
             bytes.extend(trailer(random));
         }
@@ -76,12 +89,20 @@ impl Forger {
 /// What ends a secured packet: perhaps an echo, then the epoch and the number of echoes.
 fn trailer(random: &mut Random) -> Vec<u8> {
     let (echoes, flag) = (random.below(2) as u8, random.below(2) as u8);
-    let len = ECHO_LEN * usize::from(echoes) + size_of::<u32>();
-    let arbitrary = (0..len).map(|_| random.below(256) as u8);
-    arbitrary.chain([flag << 7 | echoes]).collect()
+    let mut bytes = random.bytes::<ECHO_LEN>().repeat(echoes.into());
+    // `Mac::corrupt` favours the epochs on either side of the wrap.
+    let epoch = (random.below(3) as u32).wrapping_sub(1);
+    bytes.extend(epoch.to_le_bytes());
+    bytes.push(flag << 7 | echoes);
+    bytes
 }
 
-fn plausible(config: &Config, addresses: &[Address], random: &mut Random) -> Vec<u8> {
+fn plausible(
+    config: &Config,
+    addresses: &[Address],
+    time: Option<u64>,
+    random: &mut Random,
+) -> Vec<u8> {
     let slots = u64::from(config.slots());
     let slot = |random: &mut Random| random.below(slots) as u8;
     // Half the addresses are of real nodes nearby, and half of phantoms.
@@ -97,22 +118,34 @@ fn plausible(config: &Config, addresses: &[Address], random: &mut Random) -> Vec
         _ => random.below(frames),
     };
     let is_paper = config.profile() == Profile::Paper;
-    let (kind, verdicts) = (random.below(3) as u8, random.below(3) as u8);
-    let flags = if is_paper {
+    let kinds = if config.is_acknowledged() { 4 } else { 3 };
+    let (kind, verdicts) = (random.below(kinds) as u8, random.below(3) as u8);
+    let mut flags = if is_paper {
         0b100
     } else {
         (random.below(2) as u8) << 3 | verdicts << 4
     };
+    if config.is_sleeping() && random.below(2) == 0 {
+        flags |= DOZING;
+    }
+    let is_call = (config.is_sleeping() || config.is_secured()) && random.below(4) == 0;
+    let flags = if is_call { CALL } else { flags | kind };
+    let bit = |is_on, bit| if is_on { bit } else { 0 };
+    let version = VERSION | bit(config.is_acknowledged(), ACKS) | bit(config.is_sleeping(), SLEEP);
 
     let mut bytes = Vec::from(FRAME_CONTROL);
     bytes.push(random.below(256) as u8);
     bytes.extend(config.pan().get().to_le_bytes());
     bytes.extend([0xff, 0xff]);
     bytes.extend(address(random));
-    bytes.extend([VERSION, flags | kind, slots as u8]);
+    bytes.extend([version, flags, slots as u8]);
     bytes.extend(((config.slot_length().as_micros() % 65_521) as u16).to_le_bytes());
-    bytes.push(slot(random));
-    bytes.extend((frame as u32).to_le_bytes());
+    let time = time.unwrap_or_else(|| frame * slots + random.below(slots));
+    bytes.push((time % slots) as u8);
+    bytes.extend(((time / slots) as u32).to_le_bytes());
+    if is_call {
+        return bytes;
+    }
     if kind == 1 {
         bytes.push(slot(random));
     }
@@ -130,6 +163,15 @@ fn plausible(config: &Config, addresses: &[Address], random: &mut Random) -> Vec
         for _ in 0..verdicts {
             bytes.push(slot(random));
             bytes.extend(address(random));
+        }
+    }
+    if kind == 3 {
+        // Acknowledgements, and no payload.
+        let answers = 1 + random.below(3) as u8;
+        bytes.push(answers);
+        for _ in 0..answers {
+            bytes.extend(address(random));
+            bytes.extend(random.bytes::<1>());
         }
     }
     bytes

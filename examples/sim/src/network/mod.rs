@@ -24,7 +24,7 @@ use selfslot::{
 use selfslot_mock::{Link, Medium, Node, NodeId, NodeSettings, Stall, Transmission, TrueTime};
 
 use crate::judge::{Frame, Judge, Rules, Serial, Unicasts, Verdict};
-use crate::key::Cipher;
+use crate::key::{Cipher, NetworkKey};
 use crate::packet::Packet;
 use crate::power::RadioTime;
 use crate::random::{Random, Stream};
@@ -298,14 +298,29 @@ impl Network {
 
     /// Like [`boot`](Self::boot), with a configuration of the node's own.
     pub fn boot_with(&mut self, node: usize, config: Config) -> Result<(), SetupError> {
+        self.boot_with_key(
+            node,
+            config,
+            self.settings.key.filter(|_| config.is_secured()),
+        )
+    }
+
+    /// Like [`boot_with`](Self::boot_with), with a key of the node's own. The judge reads only what
+    /// is sealed with the network's.
+    pub fn boot_with_key(
+        &mut self,
+        node: usize,
+        config: Config,
+        key: Option<NetworkKey>,
+    ) -> Result<(), SetupError> {
         let hardware = self.hardware(node);
         let board = self.settings.radios.board(node, self.settings.jitter);
         let mac = if self.settings.radios == Radios::Mock {
             // A board has room for a driver, which would swell a large network.
-            any_mac::sized(config, self.bounds, hardware.radio(), hardware)?
+            any_mac::sized(config, key, self.bounds, hardware.radio(), hardware)?
         } else {
             let radio = self.medium().in_parallel(|| board.start(hardware))?;
-            any_mac::sized(config, self.bounds, radio, hardware)?
+            any_mac::sized(config, key, self.bounds, radio, hardware)?
         };
         self.install(node, mac);
         Ok(())

@@ -56,6 +56,12 @@ pub struct Settings {
     pub corrupt: bool,
     /// The key that secures the network, if any.
     pub key: Option<NetworkKey>,
+    /// What each node declares that it takes to seal or open a frame. No time really passes.
+    pub cipher_time: Duration,
+    /// Whether unicast payloads are acknowledged and retried.
+    pub acks: bool,
+    /// Whether settled nodes sleep their radios.
+    pub sleep: bool,
     /// Whether an adversary without the key forges, alters and replays frames.
     pub attacker: bool,
     /// What the applications do.
@@ -81,6 +87,9 @@ impl Default for Settings {
             timing: Timing::IEEE_802_15_4,
             corrupt: false,
             key: None,
+            cipher_time: Duration::from_micros(500),
+            acks: false,
+            sleep: false,
             attacker: false,
             traffic: Traffic::Saturated,
         }
@@ -88,12 +97,28 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// These settings with a key, acknowledgements and sleep.
+    #[must_use]
+    pub fn with_all_features(self) -> Self {
+        let key = self.key.or(Some(NetworkKey::new(*b"a key for tests!")));
+        Self {
+            key,
+            acks: true,
+            sleep: true,
+            ..self
+        }
+    }
+
     /// The MAC's settings for one node, to be changed further for [`Network::boot_with`](super::Network::boot_with).
     pub fn builder(&self, address: Address, bounds: DegreeBounds) -> ConfigBuilder {
         let mut builder = Config::builder(address)
             .profile(self.profile)
             .slots(self.slots)
             .slot_length(self.slot_length)
+            .secured(self.key.is_some())
+            .cipher_time(self.cipher_time)
+            .acknowledged(self.acks)
+            .sleeping(self.sleep)
             .degree_bounds(bounds);
         if let Some(guard) = self.guard {
             builder = builder.guard(guard);

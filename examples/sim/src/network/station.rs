@@ -60,9 +60,12 @@ impl Station {
                 Traffic::None => self.application.payloads.unexpected += 1,
             }
         }
-        if self.traffic == Traffic::Manual {
-            self.events
-                .extend(std::iter::from_fn(|| self.mac.next_event()));
+        match self.traffic {
+            Traffic::Manual => self
+                .events
+                .extend(std::iter::from_fn(|| self.mac.next_event())),
+            Traffic::Unicast => self.application.take_outcomes(&mut *self.mac),
+            _ => {}
         }
         deadline
     }

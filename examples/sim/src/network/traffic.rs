@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use selfslot::{Address, Destination, MAX_FRAME_LEN, Message};
+use selfslot::{Address, Destination, MAX_FRAME_LEN, Message, Ticket};
 
 use super::AnyMac;
 use crate::judge::{Ledger, Serial};
@@ -57,6 +57,8 @@ pub(super) struct Application {
     pub(super) payloads: Payloads,
     /// The number of the newest broadcast from each sender.
     newest: BTreeMap<u16, u16>,
+    /// The unicast payloads whose outcome is yet to come.
+    pending: Vec<(Ticket, Serial)>,
 }
 
 impl Application {
@@ -66,6 +68,7 @@ impl Application {
             office,
             payloads: Payloads::default(),
             newest: BTreeMap::new(),
+            pending: Vec::new(),
         }
     }
 
@@ -110,13 +113,34 @@ impl Application {
         let Some(&to) = office.random.pick(&office.destinations[self.node]) else {
             return;
         };
-        let serial: Serial = office.ledger.next_serial();
+        let serial = office.ledger.next_serial();
         let payload = &repeated(serial)[..mac.config().max_payload()];
-        if mac.send(Destination::Node(to), payload).is_ok() {
+        let taken = if mac.config().is_acknowledged() {
+            mac.send_tracked(to, payload)
+                .map(|ticket| self.pending.push((ticket, serial)))
+        } else {
+            mac.send(Destination::Node(to), payload)
+        };
+        if taken.is_ok() {
             office
                 .ledger
                 .sent(office.frame, [mac.config().address(), to]);
             self.payloads.sent += 1;
+        }
+    }
+
+    pub(super) fn take_outcomes(&mut self, mac: &mut dyn AnyMac) {
+        while let Some(outcome) = mac.next_outcome() {
+            let place = self
+                .pending
+                .iter()
+                .position(|&(ticket, _)| ticket == outcome.ticket);
+            if let Some((_, serial)) = place.map(|place| self.pending.swap_remove(place)) {
+                self.office
+                    .borrow_mut()
+                    .ledger
+                    .finished(serial, outcome.confirmed);
+            }
         }
     }
 

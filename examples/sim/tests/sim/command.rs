@@ -1,37 +1,8 @@
 use std::fs;
-use std::path::Path;
-use std::process::Command;
 
 use serde_json::Value;
 
-struct Ran {
-    status: i32,
-    out: String,
-    err: String,
-}
-
-fn sim_in(folder: &Path, args: &str) -> Ran {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_selfslot-sim"));
-    let output = command
-        .current_dir(folder)
-        .args(args.split_whitespace())
-        .output()
-        .unwrap();
-    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Ran {
-        status: output.status.code().unwrap(),
-        out,
-        err,
-    }
-}
-
-fn sim(args: &str) -> Ran {
-    sim_in(Path::new("."), args)
-}
-
-fn json(ran: &Ran) -> Value {
-    serde_json::from_str(&ran.out).unwrap()
-}
+use crate::process::{json, sim, sim_in};
 
 #[test]
 fn the_default_run_tells_of_convergence_and_shows_the_schedule() {
@@ -209,7 +180,13 @@ fn large_degrees_and_slot_counts_fit() {
 fn networks_converge_through_the_real_drivers() {
     let args =
         "--json --topology grid:3x2 --slot-us 10000 --drift-ppm 40 --jitter-us 20 --frames 100";
-    for radio in ["at86rf233", "cc2520", "mixed", "mixed --corrupt"] {
+    for radio in [
+        "at86rf233",
+        "cc2520",
+        "nrf52840",
+        "mixed",
+        "mixed --corrupt",
+    ] {
         let ran = sim(&format!("{args} --radio {radio}"));
         assert_eq!(ran.status, 0, "{radio}: {}", ran.err);
         assert!(json(&ran)["payloads_delivered"].as_u64().unwrap() > 14 * 30);
