@@ -54,7 +54,6 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         }
         if !skew.is_level() {
             caller.clock_adopted();
-            self.rouse();
             if self.config().is_secured() {
                 // Until now it could believe none of what it heard.
                 self.node.listen_again();
@@ -62,15 +61,20 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         }
         if let Some(sleep) = self.sleep.get_mut() {
             sleep.served = packet.sent;
+            if !skew.is_level() {
+                sleep.unsettle();
+            }
         }
     }
 
     fn plan_call(&mut self, packet: &Packet<'_>, skew: Skew, at: Instant) {
-        // A slot's number survives a jump, and those left behind still listen in it.
-        let known_slot = self
-            .slot()
-            .filter(|_| skew == Skew::Behind && !self.is_dozing());
-        let config = &self.node.state.config;
+        let (clock, config) = (&self.node.state.clock, &self.node.state.config);
+        // A slot's number survives a jump, and those left behind still listen in it. That is no
+        // use if their slot of that number overlaps ours.
+        let earlier = packet.sent.slot.plus(config.slots.get() - 1, config.slots);
+        let overlaps = earlier.until(clock.current.slot, config.slots) <= 2;
+        let has_jumped = skew == Skew::Behind && !self.is_dozing();
+        let known_slot = self.slot().filter(|_| has_jumped && !overlaps);
         let mut dice = Dice::new(&mut self.rng, config.address());
         if let Some(caller) = self.caller.get_mut()
             && caller.plan((packet, at), known_slot, config, &mut dice)

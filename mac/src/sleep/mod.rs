@@ -10,10 +10,10 @@ use crate::algorithm::{Dice, Node};
 use crate::slot_clock::SlotTime;
 use crate::{Config, Duration, Status};
 
-/// How long a node stays awake after a sign of another clock: long enough to prove one.
+/// How long a node stays awake after a call: long enough to prove a clock.
 const ROUSED_FRAMES: u8 = 4;
-/// How long it stays awake after taking a slot, while its neighbours may be taking theirs.
-const NEW_SLOT_FRAMES: u8 = 8;
+/// How long it stays awake after taking a slot or a clock, while its neighbours take theirs.
+const UNSETTLED_FRAMES: u8 = 8;
 /// A dozing node listens through one frame in this many.
 const SCAN_PERIOD: u8 = 128;
 /// A silent neighbour's clock may gain one part in this many: 122 ppm.
@@ -42,7 +42,7 @@ pub(crate) struct Sleep {
 impl Sleep {
     pub(crate) fn new(now: SlotTime, config: &Config, dice: &mut Dice<'_>) -> Self {
         Self {
-            alert: NEW_SLOT_FRAMES,
+            alert: UNSETTLED_FRAMES,
             until_scan: dice.below(SCAN_PERIOD.into()) as u8,
             frame: now.frame,
             served: now,
@@ -60,15 +60,19 @@ impl Sleep {
         self.alert = self.alert.max(ROUSED_FRAMES);
     }
 
+    pub(crate) fn unsettle(&mut self) {
+        self.alert = UNSETTLED_FRAMES;
+    }
+
     /// Keeps up with the node's frame and status.
     pub(crate) fn follow(&mut self, frame: u32, status: Status) {
         if core::mem::replace(&mut self.frame, frame) != frame {
-            self.alert = self.alert.min(NEW_SLOT_FRAMES).saturating_sub(1);
+            self.alert = self.alert.min(UNSETTLED_FRAMES).saturating_sub(1);
             self.until_scan = self.until_scan.wrapping_sub(1) % SCAN_PERIOD;
             self.timed_wake_micros -= self.timed_wake_micros / 8;
         }
         if status.slot().is_none() {
-            self.alert = NEW_SLOT_FRAMES;
+            self.unsettle();
         }
     }
 
