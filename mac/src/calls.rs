@@ -5,8 +5,8 @@
 
 use crate::algorithm::Dice;
 use crate::sleep::door;
-use crate::slot::bitmap_contains;
-use crate::slot_clock::SlotTime;
+use crate::slot::SlotSet;
+use crate::slot_clock::{SlotClock, SlotTime};
 use crate::wire::{FieldReport, Packet};
 use crate::{Config, Duration, Instant, Slot};
 
@@ -23,6 +23,93 @@ const DOORS: u32 = 3;
 pub(crate) struct Call {
     pub(crate) at: Instant,
     pub(crate) shows: SlotTime,
+}
+
+/// Neighbours on another clock.
+pub(crate) struct Audience<const B: usize> {
+    /// What their clock showed at the local instant `at`.
+    time: SlotTime,
+    at: Instant,
+    /// Their slots in which a call would collide.
+    used: SlotSet<B>,
+    is_dozing: bool,
+    /// A slot in which they listen for this node.
+    known_slot: Option<Slot>,
+}
+
+impl<const B: usize> Audience<B> {
+    /// The sender of a packet that arrived at `at`. If this node has just left that clock, they
+    /// may still listen in its slot, `left_in`.
+    pub(crate) fn of_packet(
+        packet: &Packet<'_>,
+        at: Instant,
+        left_in: Option<Slot>,
+        config: &Config,
+    ) -> Self {
+        let mut used = SlotSet::EMPTY;
+        used.overwrite(FieldReport::parse(packet.report, config.slots).claimed);
+        let known_slot = left_in.filter(|&slot| used.contains(slot));
+        used.insert(packet.slot());
+        Self {
+            time: packet.sent,
+            at,
+            used,
+            is_dozing: packet.dozing,
+            known_slot,
+        }
+    }
+
+    /// Those who still keep the `clock` that this node has just left.
+    pub(crate) fn left_behind(clock: &SlotClock, own: Slot, used: SlotSet<B>) -> Self {
+        Self {
+            time: clock.current,
+            at: clock.read_at - Duration::from_micros(clock.into_slot.into()),
+            used,
+            is_dozing: true,
+            known_slot: Some(own),
+        }
+    }
+
+    /// Rules out the slots that overlap this node's own, which is `to_own` slots from now.
+    pub(crate) fn avoid_own_slot(&mut self, to_own: u8, config: &Config) {
+        let own = self.time.slot.plus(to_own, config.slots);
+        for count in [config.slots.get() - 1, 0, 1] {
+            let slot = own.plus(count, config.slots);
+            self.used.insert(slot);
+            self.known_slot = self.known_slot.filter(|&known| known != slot);
+        }
+    }
+
+    fn next_call(&self, config: &Config, dice: &mut Dice<'_>) -> Option<Call> {
+        let after = |slots: u16| self.time.plus(slots.into(), config);
+        let is_unused = |slots| !self.used.contains(after(slots).slot);
+        let (slots, offset) = if self.is_dozing {
+            let soonest = after(SOONEST_SLOT).slot;
+            let to_known = self
+                .known_slot
+                .map(|slot| SOONEST_SLOT + u16::from(soonest.until(slot, config.slots)));
+            let mut from = SOONEST_SLOT;
+            let to_door = (0..DOORS).find_map(|_| {
+                let slots = from + door::slots_until(after(from), config);
+                from = slots + 1;
+                (is_unused(slots) && door::is_worth_trying(dice)).then_some(slots)
+            });
+            (to_known.into_iter().chain(to_door).min()?, 0)
+        } else {
+            // A node that is awake hears mid-slot too, where most schedules have a gap.
+            let slots = SOONEST_SLOT + dice.below(config.slots());
+            (
+                is_unused(slots).then_some(slots)?,
+                config.slot_micros.get() / 2,
+            )
+        };
+        Some(Call {
+            at: self.at
+                + config.slot_length() * slots.into()
+                + Duration::from_micros(offset.into()),
+            shows: after(slots),
+        })
+    }
 }
 
 #[derive(Debug)]
@@ -46,13 +133,10 @@ impl Caller {
         (self.planned, self.burst) = (None, BURST);
     }
 
-    /// Plans a call to the sender of a packet that arrived at `at`, and returns whether it has.
-    ///
-    /// `known_slot` is one in which that sender still listens for this node.
-    pub(crate) fn plan(
+    /// Plans a call, unless it is too soon after the last, and returns whether it has.
+    pub(crate) fn plan<const B: usize>(
         &mut self,
-        (packet, at): (&Packet<'_>, Instant),
-        known_slot: Option<Slot>,
+        audience: &Audience<B>,
         config: &Config,
         dice: &mut Dice<'_>,
     ) -> bool {
@@ -61,23 +145,11 @@ impl Caller {
             // Time for an answer to the last one.
             _ => config.frame_length() + Duration::from_micros((config.frame_micros() / 2).into()),
         };
-        if self.planned.is_some() || (self.burst != BURST && at.abs_diff(self.last_at) < pause) {
+        let has_paused = self.burst == BURST || audience.at.abs_diff(self.last_at) >= pause;
+        if self.planned.is_some() || !has_paused {
             return false;
         }
-        let (slots, offset) = if packet.dozing {
-            (slot_to_wake(packet, known_slot, config, dice), 0)
-        } else {
-            // A node that is awake hears mid-slot too, where most schedules have a gap.
-            let slots = SOONEST_SLOT + dice.below(config.slots());
-            (
-                Some(slots).filter(|&slots| is_unused(packet, slots, config)),
-                config.slot_micros.get() / 2,
-            )
-        };
-        self.planned = slots.map(|slots| Call {
-            at: at + config.slot_length() * slots.into() + Duration::from_micros(offset.into()),
-            shows: packet.sent.plus(slots.into(), config),
-        });
+        self.planned = audience.next_call(config, dice);
         self.planned.is_some()
     }
 
@@ -111,36 +183,4 @@ impl Caller {
             last_at: noise.instant(now),
         };
     }
-}
-
-/// How many slots after `packet` its dozing sender first listens, with nobody else to hear.
-fn slot_to_wake(
-    packet: &Packet<'_>,
-    known_slot: Option<Slot>,
-    config: &Config,
-    dice: &mut Dice<'_>,
-) -> Option<u16> {
-    let after = |slots: u16| packet.sent.plus(slots.into(), config);
-    let claimed = FieldReport::parse(packet.report, config.slots).claimed;
-    let to_known = known_slot
-        .filter(|&slot| bitmap_contains(claimed, slot))
-        .map(|slot| SOONEST_SLOT + u16::from(after(SOONEST_SLOT).slot.until(slot, config.slots)));
-
-    let mut from = SOONEST_SLOT;
-    let to_door = (0..DOORS).find_map(|_| {
-        let slots = from + door::slots_until(after(from), config);
-        from = slots + 1;
-        (is_unused(packet, slots, config) && door::is_worth_trying(dice)).then_some(slots)
-    });
-    to_known.into_iter().chain(to_door).min()
-}
-
-/// Whether the sender of `packet` knows no holder of the slot that comes `slots` after it.
-fn is_unused(packet: &Packet<'_>, slots: u16, config: &Config) -> bool {
-    let slot = packet.sent.plus(slots.into(), config).slot;
-    slot != packet.slot()
-        && !bitmap_contains(
-            FieldReport::parse(packet.report, config.slots).claimed,
-            slot,
-        )
 }

@@ -51,13 +51,19 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
             false => Some(Packet::decode(&header, rest, config)?),
         };
 
+        if let (None, Some(packet)) = (self.caller.get(), &packet) {
+            // With neither a key nor sleep, the algorithm needs no help with clocks.
+            self.accept(packet, reception);
+            return Ok(());
+        }
+
         let at = reception.timestamp;
         let skew = self.skew(&header, at);
         let is_fresh =
             credentials.is_none_or(|credentials| self.vet(&credentials, &header, skew, at));
         let Some(packet) = packet else {
             if is_fresh && skew.is_level() {
-                self.rouse();
+                self.called();
             }
             return Ok(());
         };
@@ -66,12 +72,20 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
             return Err(Rejection::Stale);
         }
 
+        let old_clock = self.node.state.clock;
         self.accept(&packet, reception);
-        let is_level = self.skew(&header, at).is_level();
+        let is_level = skew.is_level() || self.skew(&header, at).is_level();
         if let Some(gate) = self.gate.get_mut() {
             gate.accepted((header.sent, at), is_level);
         }
-        self.heard_fresh(&packet, skew, is_level, at);
+        if let (Some(sleep), true) = (self.sleep.get_mut(), is_level) {
+            sleep.served = header.sent;
+        }
+        match (skew.is_level(), is_level) {
+            (true, _) => {}
+            (false, true) => self.jumped_from(&old_clock),
+            (false, false) => self.heard_behind(&packet, at),
+        }
         Ok(())
     }
 

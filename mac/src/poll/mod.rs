@@ -4,6 +4,7 @@
 
 mod errands;
 mod incoming;
+mod other_clocks;
 mod outgoing;
 mod resting;
 

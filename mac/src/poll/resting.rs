@@ -11,12 +11,6 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         self.sleep.get().is_some_and(Sleep::is_dozing)
     }
 
-    pub(super) fn rouse(&mut self) {
-        if let Some(sleep) = self.sleep.get_mut() {
-            sleep.rouse();
-        }
-    }
-
     /// Sleeps if no packet can come before the radio is needed for loading, in `to_load`.
     pub(super) fn rest(&mut self, to_load: u32) -> Step<R::Error> {
         let (Some(sleep), Some(&plan)) = (self.sleep.get(), self.plan.sleep.get()) else {

@@ -1,0 +1,100 @@
+//! What a node with a key, or one that sleeps, does about neighbours on another clock.
+
+use crate::algorithm::Dice;
+use crate::calls::Audience;
+use crate::sleep::WIDEST_WINDOW;
+use crate::slot_clock::{Skew, SlotClock};
+use crate::wire::Packet;
+use crate::{Clock, Instant, Mac, Radio, Rng, Status};
+
+/// Two clocks can keep data packets colliding in every frame. Control packets get through.
+const CONTROL_FRAMES: u8 = 2;
+
+impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize, const I: usize>
+    Mac<R, C, G, N, Q, B, I>
+{
+    /// Takes in a fresh call.
+    pub(super) fn called(&mut self) {
+        if let Some(sleep) = self.sleep.get_mut() {
+            sleep.rouse();
+            self.with_dice(|node, dice| node.ask_for_control_packets(CONTROL_FRAMES, dice));
+        }
+    }
+
+    /// Takes in a packet that may be a recording. A call asks its sender for proof.
+    pub(super) fn heard_stale(&mut self, packet: &Packet<'_>, skew: Skew, at: Instant) {
+        let is_worth_a_call = match skew {
+            Skew::Level { .. } => false,
+            // A newcomer sends nothing else that could be echoed.
+            _ if self.status() == Status::Listening => true,
+            Skew::Ahead => packet.dozing,
+            // Most recordings are behind, but so are the neighbours of a node that has just jumped.
+            Skew::Behind => packet.dozing && !self.is_dozing(),
+        };
+        if is_worth_a_call {
+            self.call_sender(packet, skew, at);
+        }
+    }
+
+    /// Takes in an accepted packet whose clock this node has not adopted.
+    pub(super) fn heard_behind(&mut self, packet: &Packet<'_>, at: Instant) {
+        // One that has only just drifted out of the guard finds this node by listening earlier.
+        let (clock, config) = (&self.node.state.clock, self.config());
+        let reach = i64::from(WIDEST_WINDOW * config.guard_micros);
+        if config.is_sleeping() && packet.dozing && clock.lead(packet.sent, at, config) < -reach {
+            self.call_sender(packet, Skew::Behind, at);
+        }
+    }
+
+    /// Takes in that this node has left the clock `old` for another.
+    pub(super) fn jumped_from(&mut self, old: &SlotClock) {
+        let Some(caller) = self.caller.get_mut() else {
+            return;
+        };
+        caller.clock_adopted();
+        self.await_proof();
+        let Some(sleep) = self.sleep.get_mut() else {
+            return;
+        };
+        sleep.unsettle();
+        // It has fallen out of its neighbours' windows. Early in a cold start they have none yet.
+        if let Some(own) = self.slot().filter(|_| self.is_settled()) {
+            self.with_dice(|node, dice| node.ask_for_control_packets(CONTROL_FRAMES, dice));
+            self.call(Audience::left_behind(
+                old,
+                own,
+                self.node.slots_in_use_nearby(),
+            ));
+        }
+    }
+
+    /// A newcomer with a key learns nothing from listening until it has proof of a clock.
+    pub(super) fn await_proof(&mut self) {
+        if self.config().is_secured() {
+            self.node.listen_again();
+        }
+    }
+
+    fn call_sender(&mut self, packet: &Packet<'_>, skew: Skew, at: Instant) {
+        // A slot's number survives a jump.
+        let left_in = self
+            .slot()
+            .filter(|_| skew == Skew::Behind && !self.is_dozing());
+        self.call(Audience::of_packet(packet, at, left_in, self.config()));
+    }
+
+    fn call(&mut self, mut audience: Audience<B>) {
+        let (clock, config) = (&self.node.state.clock, &self.node.state.config);
+        if let Some(own) = self.slot() {
+            audience.avoid_own_slot(clock.current.slot.until(own, config.slots), config);
+        }
+        let mut dice = Dice::new(&mut self.rng, config.address());
+        if self
+            .caller
+            .get_mut()
+            .is_some_and(|caller| caller.plan(&audience, config, &mut dice))
+        {
+            self.await_proof();
+        }
+    }
+}
