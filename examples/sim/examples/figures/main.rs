@@ -1,43 +1,80 @@
 //! Measures what `docs/figures.md` shows, and writes it there.
 //!
 //! ```text
-//! cargo run --release -p selfslot-sim --example figures [scale] [plot] [table]
+//! cargo run -p selfslot-sim --example figures [PART]...
 //! ```
 //!
-//! Without arguments it does all three parts.
+//! Without arguments it does every part. A wrong name lists them.
 
-mod plot;
+mod battery;
+mod cases;
+mod experiment;
+mod picture;
 mod scale;
 mod table;
 
 use std::fs;
 use std::path::Path;
+use std::time::Instant;
 
 use clap::Parser;
 use selfslot_sim::batch;
 use selfslot_sim::cli::Args;
-use selfslot_sim::judge::Summary;
-use selfslot_sim::run::{Extras, Plan};
+use selfslot_sim::run::{Extras, Plan, Totals};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 const DOCS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs");
-const PARTS: [&str; 3] = ["scale", "plot", "table"];
+/// The variable that names the folder with the measured links.
+const DATA: &str = "SELFSLOT_TEST_DATA";
+/// What `$KEY` stands for in flags.
+const KEY: &str = "000102030405060708090a0b0c0d0e0f";
+
+/// What fills the page between the markers of one name.
+enum Part {
+    Table(&'static table::Table),
+    Other(fn() -> Result<String>),
+}
+
+const PARTS: [(&str, Part); 11] = [
+    ("experiment", Part::Other(experiment::measure)),
+    ("field", Part::Table(&cases::FIELD)),
+    ("harsh", Part::Table(&cases::HARSH)),
+    ("key", Part::Table(&cases::KEY)),
+    ("paper", Part::Table(&cases::PAPER)),
+    ("corrupt", Part::Table(&cases::CORRUPT)),
+    ("acks", Part::Table(&cases::ACKS)),
+    ("sleep", Part::Table(&cases::SLEEP)),
+    ("recovery", Part::Table(&cases::RECOVERY)),
+    ("battery", Part::Other(battery::measure)),
+    ("scale", Part::Other(scale::measure)),
+];
 
 fn main() -> Result<()> {
     let wanted: Vec<String> = std::env::args().skip(1).collect();
-    if let Some(unknown) = wanted.iter().find(|name| !PARTS.contains(&name.as_str())) {
-        return Err(format!("no part is called {unknown:?}; choose from {PARTS:?}").into());
-    }
-    // The scale part comes first, because it reads the peak memory of the whole process.
-    for (part, measure) in PARTS
-        .into_iter()
-        .zip([scale::measure, plot::measure, table::measure])
+    if let [command, flags] = &wanted[..]
+        && command == scale::RUN_ONCE
     {
-        if wanted.is_empty() || wanted.iter().any(|name| name == part) {
-            let text = measure()?;
+        return scale::run_once(flags);
+    }
+    let names = PARTS.map(|(name, _)| name);
+    if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
+        return Err(format!(
+            "no part is called {unknown:?}; choose from {}",
+            names.join(", ")
+        )
+        .into());
+    }
+    for (name, part) in PARTS {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            let start = Instant::now();
+            let text = match part {
+                Part::Table(table) => table.measure()?,
+                Part::Other(measure) => measure()?,
+            };
             println!("{text}");
-            replace_section(part, &text)?;
+            eprintln!("{name} took {:.0?}", start.elapsed());
+            replace_section(name, &text)?;
         }
     }
     Ok(())
@@ -61,31 +98,30 @@ fn replace_section(part: &str, text: &str) -> Result<()> {
 
 /// What the command would run with these flags, and how many times.
 fn plan(flags: &str) -> Result<(Plan, u64)> {
-    let data = std::env::var(table::DATA).unwrap_or_default();
-    let words = flags
-        .split(' ')
-        .map(|word| word.replace(&format!("${}", table::DATA), &data));
+    let data = std::env::var(DATA).unwrap_or_default();
+    let expand = |word: &str| {
+        word.replace("$KEY", KEY)
+            .replace(&format!("${DATA}"), &data)
+    };
+    let words = flags.split_whitespace().map(expand);
     let args = Args::try_parse_from(["selfslot-sim".into()].into_iter().chain(words))?;
     Ok((args.plan()?.0, args.runs))
 }
 
 /// Runs the simulator with these flags. Stopping early leaves the frame of convergence as it is.
-fn simulate(flags: &str, stop_early: bool) -> Result<Summary> {
+fn simulate(flags: &str, stop_early: bool) -> Result<Totals> {
     eprintln!("selfslot-sim {flags}");
     let (plan, runs) = plan(flags)?;
     let job = |run, done: &_| {
-        plan.run(
-            run,
-            Extras {
-                stop_early,
-                ..Extras::default()
-            },
-            done,
-        )
+        let extras = Extras {
+            stop_early,
+            ..Extras::default()
+        };
+        plan.run(run, extras, done)
     };
-    let mut summary = Summary::default();
+    let mut totals = Totals::default();
     batch::run(runs, plan.frames.into(), job, |outcome| {
-        outcome.map(|outcome| summary.add(outcome.verdict))
+        outcome.map(|outcome| totals.add(&outcome))
     })?;
-    Ok(summary)
+    Ok(totals)
 }

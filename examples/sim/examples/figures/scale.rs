@@ -1,80 +1,86 @@
-//! A benchmark: processor time and memory for large grids on one core. It needs Linux's `/proc`.
+//! How the simulator's work grows with the network. It needs Valgrind, and Linux's `/proc`.
+//!
+//! The measure is instructions, since time would mostly tell of the machine's caches.
 
 use std::fmt::Write;
-use std::fs;
-use std::sync::atomic::AtomicU64;
+use std::process::Command;
+use std::{env, fs, thread};
 
 use selfslot_sim::run::Extras;
 
 use crate::{Result, plan};
 
-const REPEATS: usize = 9;
+/// The argument with which this program starts itself, to carry out one run and nothing else.
+pub(crate) const RUN_ONCE: &str = "--run-once";
+
+const CASES: [&str; 2] = [
+    "--topology grid:40x25 --frames 10",
+    "--topology grid:100x100 --frames 10",
+];
 
 pub(crate) fn measure() -> Result<String> {
-    let Ok(processor) =
-        proc_value("/proc/cpuinfo", "model name").or_else(|_| proc_value("/proc/cpuinfo", "Model"))
-    else {
-        return Ok("Not measured: this needs Linux.\n".into());
-    };
-    let flags = ["40x25", "100x100"].map(|grid| format!("--topology grid:{grid} --frames 100"));
-    let mut times = [Vec::new(), Vec::new()];
-    let mut megabytes = [0.0; 2];
-    // The two take turns, so that a spell of other work on the machine slows both.
-    for repeat in 0..REPEATS {
-        for (size, flags) in flags.iter().enumerate() {
-            times[size].push(seconds_to_run(flags)?);
-            // The peak never falls, so it is the small grid's only until the large one has run.
-            if repeat == 0 {
-                megabytes[size] = peak_megabytes()?;
-            }
-        }
-    }
-    let [small, large] = times.map(|mut times| {
-        times.sort_by(f64::total_cmp);
-        (times[0], times[REPEATS / 2])
+    let counts = thread::scope(|scope| {
+        let count =
+            |flags| scope.spawn(move || instructions(flags).map_err(|error| error.to_string()));
+        CASES
+            .map(count)
+            .map(|job| job.join().expect("counting does not panic"))
     });
-
-    let mut text = String::from("| Flags | Best | Median | Peak memory |\n|---|--:|--:|--:|\n");
-    for ((flags, (best, median)), megabytes) in flags.iter().zip([small, large]).zip(megabytes) {
+    let [small, large] = counts;
+    let [small, large] = [small?, large?];
+    let mut text = String::from("| Flags | Instructions | Peak memory |\n|---|--:|--:|\n");
+    for (flags, count) in CASES.into_iter().zip([small, large]) {
+        let (millions, megabytes) = (count / 1e6, peak_megabytes(flags)?);
         writeln!(
             text,
-            "| `{flags}` | {best:.2} s | {median:.2} s | {megabytes:.0} MB |"
+            "| `{flags}` | {millions:.0} million | {megabytes:.0} MB |"
         )?;
     }
-    let (best, median) = (large.0 / small.0, large.1 / small.1);
-    writeln!(text, "| Ratio | {best:.1} | {median:.1} | |")?;
+    let build = if cfg!(debug_assertions) {
+        "dev"
+    } else {
+        "release"
+    };
+    writeln!(text, "| Ratio | **{:.1}** | |", large / small)?;
     writeln!(
         text,
-        "\nProcessor time over {REPEATS} runs, on one core of: {processor}."
+        "\nCounted by Callgrind, in a {build} build for {}.",
+        env::consts::ARCH
     )?;
     Ok(text)
 }
 
-fn seconds_to_run(flags: &str) -> Result<f64> {
-    let start = processor_seconds()?;
-    let (plan, _) = plan(flags)?;
-    plan.run(0, Extras::default(), &AtomicU64::new(0))?;
-    Ok(processor_seconds()? - start)
+/// Prints the process's status after the run.
+pub(crate) fn run_once(flags: &str) -> Result<()> {
+    plan(flags)?.0.run(0, Extras::default(), &0.into())?;
+    print!("{}", fs::read_to_string("/proc/self/status")?);
+    Ok(())
 }
 
-fn peak_megabytes() -> Result<f64> {
-    let peak = proc_value("/proc/self/status", "VmHWM")?;
-    let kibibytes: f64 = peak.trim_end_matches(" kB").parse()?;
-    Ok(kibibytes * 1024.0 / 1e6)
+fn instructions(flags: &str) -> Result<f64> {
+    let output = Command::new("valgrind")
+        .args(["--tool=callgrind", "--callgrind-out-file=/dev/null"])
+        .arg(env::current_exe()?)
+        .args([RUN_ONCE, flags])
+        .output()
+        .map_err(|error| format!("cannot run valgrind: {error}"))?;
+    if !output.status.success() {
+        return Err(String::from_utf8_lossy(&output.stderr).into());
+    }
+    number_after("Collected :", &output.stderr)
 }
 
-/// The time for which this thread has run.
-fn processor_seconds() -> Result<f64> {
-    let statistics = fs::read_to_string("/proc/thread-self/schedstat")?;
-    let nanos: f64 = statistics.split(' ').next().unwrap_or_default().parse()?;
-    Ok(nanos / 1e9)
+fn peak_megabytes(flags: &str) -> Result<f64> {
+    let output = Command::new(env::current_exe()?)
+        .args([RUN_ONCE, flags])
+        .output()?;
+    Ok(number_after("VmHWM:", &output.stdout)? * 1024.0 / 1e6)
 }
 
-fn proc_value(path: &str, key: &str) -> Result<String> {
-    let text = fs::read_to_string(path)?;
-    let mut pairs = text.lines().filter_map(|line| line.split_once(':'));
-    let (_, value) = pairs
-        .find(|(name, _)| name.trim() == key)
-        .ok_or(format!("{path} has no {key}"))?;
-    Ok(value.trim().into())
+fn number_after(label: &str, output: &[u8]) -> Result<f64> {
+    let text = String::from_utf8_lossy(output);
+    let (_, rest) = text
+        .split_once(label)
+        .ok_or(format!("no {label:?} in {text}"))?;
+    Ok(rest.split_whitespace().next().unwrap_or_default().parse()?)
 }
