@@ -13,7 +13,7 @@
 //! };
 //! let (one, two) = (start(1)?, start(2)?);
 //!
-//! // Nothing is acknowledged, so say it until it is heard.
+//! // A broadcast is not acknowledged, so say it until it is heard.
 //! let message = loop {
 //!     one.send(Destination::Broadcast, b"hello")?;
 //!     if let Some(message) = two.receive_timeout(one.config().frame_length().into())? {
@@ -27,6 +27,7 @@
 //! | To | Use |
 //! |---|---|
 //! | run a MAC | [`Node`] |
+//! | use a key, or learn whether a payload arrived | [`Node::start_secured`], [`Node::send_tracked`] |
 //! | open, or examine, an AT86RF233 or CC2520 on spidev (Linux only) | `Hat` |
 //! | form a network of processes with no hardware (any Unix) | [`Air`] |
 //! | run another radio in a [`Node`] | [`HostRadio`] |

@@ -9,7 +9,7 @@
 //! |---|---|
 //! | `dev/spidev*` | `chip=at86rf233` or `cc2520`; the pins `irq=`, `reset=`, `slp_tr=`, `vreg=`; the faults `denied`, `absent`, `id=`, `cut`, `stuck`, `far`, `needs_gaps`; `sclk_percent=` of the rate asked for |
 //! | `dev/gpiochip*` | `label=`; `header` if the radios are on it; `busy=` a pin; `denied`; `wall_clock` to timestamp edges wrongly |
-//! | `machine` | `virtual_time`; `late_us=` for every sleep in it; `slew_ppm=` for the monotonic clock; `no_real_time`; `no_memory_lock`; a peer that echoes: `slots=`, `slot_us=`, `guard_us=` |
+//! | `machine` | `virtual_time`; `late_us=` for every sleep in it; `slew_ppm=` for the monotonic clock; `no_real_time`; `no_memory_lock`; a peer that echoes: `slots=`, `slot_us=`, `guard_us=`, `acks`, `sleep` |
 //!
 //! In virtual time the clocks follow the medium and random numbers are seeded, so a run is
 //! the same whatever the host's load. It suits a program that keeps time on one thread.

@@ -22,7 +22,9 @@ pub(crate) fn network(medium: &Medium, words: &Words, boards: &[Board]) -> Netwo
     let config = Config::builder(ADDRESS)
         .slots(slots)
         .slot_length(micros("slot_us"))
-        .guard(micros("guard_us"));
+        .guard(micros("guard_us"))
+        .acknowledged(words.has("acks"))
+        .sleeping(words.has("sleep"));
 
     // It is not polled during the program's transfers.
     let timing = Timing::IEEE_802_15_4.with_send_window(Duration::from_millis(1));

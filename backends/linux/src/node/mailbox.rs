@@ -2,21 +2,40 @@
 
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError, TryLockError};
+use std::thread::ThreadId;
 use std::time::{Duration, Instant};
 
-use selfslot::{Destination, Event, Message, SendError};
+use selfslot::{Address, Destination, Event, Message, Outcome, SendError, Ticket};
 
 use crate::{Error, Snapshot};
 
+#[derive(Clone, Copy)]
+pub(super) enum Route {
+    Plain(Destination),
+    Tracked(Address),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum IfFull {
+    Wait,
+    Refuse,
+}
+
 /// A payload on its way into the MAC's queue, so that the MAC alone judges what may be sent.
-pub(super) enum Offer {
-    Made(Destination, Vec<u8>),
-    Answered(Result<(), SendError>),
+pub(super) struct Offer {
+    /// A thread makes one offer at a time.
+    pub(super) thread: ThreadId,
+    pub(super) route: Route,
+    pub(super) payload: Vec<u8>,
+    pub(super) if_full: IfFull,
+    pub(super) answer: Option<Result<Option<Ticket>, SendError>>,
 }
 
 pub(super) struct State {
-    pub(super) offer: Option<Offer>,
+    /// Oldest first. One that waits for room does not hold up those for other destinations.
+    pub(super) offers: Vec<Offer>,
     pub(super) inbox: VecDeque<Message>,
+    pub(super) outcomes: VecDeque<Outcome>,
     pub(super) events: VecDeque<Event>,
     pub(super) snapshot: Snapshot,
     pub(super) stopped: bool,
@@ -31,8 +50,9 @@ impl Mailbox {
     pub(super) fn new(snapshot: Snapshot) -> Self {
         Self {
             state: Mutex::new(State {
-                offer: None,
+                offers: Vec::new(),
                 inbox: VecDeque::new(),
+                outcomes: VecDeque::new(),
                 events: VecDeque::new(),
                 snapshot,
                 stopped: false,

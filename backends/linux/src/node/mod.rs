@@ -11,10 +11,11 @@ use std::time::Duration;
 use std::{fmt, io};
 
 use selfslot::{
-    Config, Counters, Destination, Event, Instant, Mac, Message, Neighbour, Rng, Status,
+    Address, Config, Counters, Destination, Event, Instant, Key, Mac, Message, Neighbour, Outcome,
+    Rng, Security, Status, Ticket,
 };
 
-use self::mailbox::{Mailbox, Offer};
+use self::mailbox::{IfFull, Mailbox, Offer, Route};
 use self::run_loop::RunLoop;
 use crate::{Error, HostClock, HostRadio, Problem, SeededRng, request_real_time};
 
@@ -45,12 +46,16 @@ pub struct Snapshot {
     pub status: Status,
     /// When `status` last changed, by the [`MonotonicClock`](crate::MonotonicClock).
     pub since: Instant,
+    /// Whether its slot has stood the test: see [`Mac::is_settled`].
+    pub is_settled: bool,
     /// The nodes heard lately, in order of address.
     pub neighbours: Vec<Neighbour>,
     /// Totals since the start.
     pub counters: Counters,
-    /// How many accepted payloads have yet to be sent.
+    /// How many accepted payloads have yet to be sent, or to be confirmed.
     pub queued: usize,
+    /// For how long the radio has not been asleep.
+    pub radio_on_time: selfslot::Duration,
     /// The radio's latest error. The MAC recovers the radio by itself.
     pub radio_error: Option<String>,
 }
@@ -67,14 +72,32 @@ impl Node {
         Self::from_mac(LargestMac::with_capacity(config, radio, clock, rng)?)
     }
 
+    /// Like [`start`](Self::start), for [secured](selfslot::ConfigBuilder::secured) settings. The
+    /// nonces come from the kernel's random numbers.
+    ///
+    /// # Errors
+    ///
+    /// As for [`start`](Self::start), or if the settings are not secured.
+    pub fn start_secured(
+        config: Config,
+        mut radio: impl HostRadio,
+        key: Key,
+    ) -> Result<Self, Error> {
+        let (clock, rng) = (radio.choose_clock(), SeededRng::from_os()?);
+        let security = Security::new(key);
+        Self::from_mac(LargestMac::secured_with_capacity(
+            config, radio, clock, rng, security,
+        )?)
+    }
+
     /// Like [`start`](Self::start), for a MAC with capacities or a generator of your own. Its clock
     /// must be the one that its radio [chose](HostRadio::choose_clock).
     ///
     /// # Errors
     ///
     /// If the thread cannot be started.
-    pub fn from_mac<const N: usize, const Q: usize, const B: usize>(
-        mac: Mac<impl HostRadio, HostClock, impl Rng + Send + 'static, N, Q, B>,
+    pub fn from_mac<const N: usize, const Q: usize, const B: usize, const I: usize>(
+        mac: Mac<impl HostRadio, HostClock, impl Rng + Send + 'static, N, Q, B, I>,
     ) -> Result<Self, Error> {
         let (config, clock) = (*mac.config(), *mac.clock());
         let (bell, bell_listener) = UnixStream::pair()?;
@@ -118,32 +141,89 @@ impl Node {
         self.real_time.as_ref().copied()
     }
 
-    /// Queues a payload, and blocks while eight others are waiting. Payloads go out once each, in
-    /// order, one in each of this node's slots. Nothing is acknowledged.
+    /// Queues a payload as [`Mac::send`] does, and blocks while there is no room for it.
     ///
     /// # Errors
     ///
     /// [`Error::Send`] at once if the payload or destination is impossible, or [`Error::Stopped`].
     pub fn send(&self, destination: Destination, payload: &[u8]) -> Result<(), Error> {
-        let mut payload = Some(payload.to_vec());
-        self.mailbox.wait(None, |state| {
-            let vacant = state.offer.is_none();
-            vacant.then(|| state.offer = payload.take().map(|it| Offer::Made(destination, it)))
-        })?;
+        self.offer(Route::Plain(destination), payload, IfFull::Wait)
+            .map(drop)
+    }
+
+    /// Like [`send`](Self::send), but does not wait for room.
+    ///
+    /// # Errors
+    ///
+    /// As for [`send`](Self::send), or [`QueueFull`](selfslot::SendError::QueueFull).
+    pub fn try_send(&self, destination: Destination, payload: &[u8]) -> Result<(), Error> {
+        self.offer(Route::Plain(destination), payload, IfFull::Refuse)
+            .map(drop)
+    }
+
+    /// Like [`send`](Self::send), and [`next_outcome`](Self::next_outcome) tells what became of
+    /// the payload.
+    ///
+    /// # Errors
+    ///
+    /// As for [`send`](Self::send), or if the network has no acknowledgements.
+    pub fn send_tracked(&self, destination: Address, payload: &[u8]) -> Result<Ticket, Error> {
+        let ticket = self.offer(Route::Tracked(destination), payload, IfFull::Wait)?;
+        Ok(ticket.expect("a tracked payload gets a ticket"))
+    }
+
+    /// Like [`send_tracked`](Self::send_tracked), but does not wait for room.
+    ///
+    /// # Errors
+    ///
+    /// As for [`send_tracked`](Self::send_tracked), or
+    /// [`QueueFull`](selfslot::SendError::QueueFull).
+    pub fn try_send_tracked(&self, destination: Address, payload: &[u8]) -> Result<Ticket, Error> {
+        let ticket = self.offer(Route::Tracked(destination), payload, IfFull::Refuse)?;
+        Ok(ticket.expect("a tracked payload gets a ticket"))
+    }
+
+    fn offer(
+        &self,
+        route: Route,
+        payload: &[u8],
+        if_full: IfFull,
+    ) -> Result<Option<Ticket>, Error> {
+        let thread = thread::current().id();
+        let offer = Offer {
+            thread,
+            route,
+            payload: payload.to_vec(),
+            if_full,
+            answer: None,
+        };
+        self.mailbox.lock().offers.push(offer);
         // A bell that is full has been rung already, and a closed one shows in the wait.
         io::Write::write(&mut &self.bell, &[0]).ok();
         let answer = self.mailbox.wait(None, |state| {
-            let Some(Offer::Answered(answer)) = state.offer else {
-                return None;
-            };
-            state.offer = None;
-            Some(answer)
+            let is_over =
+                |it: &Offer| it.thread == thread && (it.answer.is_some() || state.stopped);
+            let place = state.offers.iter().position(is_over)?;
+            state.offers.remove(place).answer
         })?;
-        self.mailbox.notify();
         Ok(answer.ok_or(Error::Stopped)??)
     }
 
-    /// Blocks until every accepted payload has gone to the radio.
+    /// Takes the oldest outcome of a tracked payload, or returns `None` after `timeout`.
+    ///
+    /// None is ever dropped. If over 4096 wait to be read, sends find no room.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Stopped`] once the node has stopped and all outcomes have been read. A payload
+    /// that was still queued then has none.
+    pub fn next_outcome(&self, timeout: Duration) -> Result<Option<Outcome>, Error> {
+        self.mailbox
+            .wait(Some(timeout), |state| state.outcomes.pop_front())
+    }
+
+    /// Blocks until every accepted payload has gone to the radio or, if it is to be acknowledged,
+    /// has been confirmed or given up.
     ///
     /// # Errors
     ///
@@ -156,7 +236,8 @@ impl Node {
 
     /// Blocks until a payload arrives.
     ///
-    /// Over 4096 can wait to be read. Any more are dropped, with an [`Event::ReceiveOverflow`].
+    /// Over 4096 can wait to be read. Any more are dropped, with an [`Event::ReceiveOverflow`], unless
+    /// they are to be acknowledged: their senders then wait.
     ///
     /// # Errors
     ///

@@ -8,16 +8,24 @@ use std::sync::Arc;
 use nix::poll::{PollFd, PollFlags};
 use selfslot::{Clock, Counters, Duration, Instant, Mac, Rng, SendError};
 
-use super::mailbox::{Mailbox, Offer, State};
+use super::mailbox::{IfFull, Mailbox, Route, State};
 use crate::{HostClock, HostRadio, MonotonicClock, Snapshot};
 
-const MAX_UNREAD_MESSAGES: usize = 4_096;
+/// Of payloads, and of outcomes.
+const MAX_UNREAD: usize = 4_096;
 const MAX_UNREAD_EVENTS: usize = 1_024;
 /// How soon to come back to a mailbox that the application had locked.
 const MAILBOX_RETRY: Duration = Duration::from_millis(1);
 
-pub(super) struct RunLoop<R: HostRadio, G, const N: usize, const Q: usize, const B: usize> {
-    mac: Box<Mac<R, HostClock, G, N, Q, B>>,
+pub(super) struct RunLoop<
+    R: HostRadio,
+    G,
+    const N: usize,
+    const Q: usize,
+    const B: usize,
+    const I: usize,
+> {
+    mac: Box<Mac<R, HostClock, G, N, Q, B, I>>,
     clock: HostClock,
     mailbox: Arc<Mailbox>,
     bell: UnixStream,
@@ -26,14 +34,18 @@ pub(super) struct RunLoop<R: HostRadio, G, const N: usize, const Q: usize, const
     quiet_at: Instant,
 }
 
-impl<R: HostRadio, G: Rng, const N: usize, const Q: usize, const B: usize> RunLoop<R, G, N, Q, B> {
-    pub(super) fn new(mac: Mac<R, HostClock, G, N, Q, B>, bell: UnixStream) -> Self {
+impl<R: HostRadio, G: Rng, const N: usize, const Q: usize, const B: usize, const I: usize>
+    RunLoop<R, G, N, Q, B, I>
+{
+    pub(super) fn new(mac: Mac<R, HostClock, G, N, Q, B, I>, bell: UnixStream) -> Self {
         let snapshot = Snapshot {
             status: mac.status(),
             since: MonotonicClock.now(),
             neighbours: Vec::new(),
             counters: mac.counters(),
+            is_settled: false,
             queued: 0,
+            radio_on_time: Duration::ZERO,
             radio_error: None,
         };
         Self {
@@ -56,7 +68,8 @@ impl<R: HostRadio, G: Rng, const N: usize, const Q: usize, const B: usize> RunLo
         let asleep = (self.mac.radio_mut().sleep()).map_err(|error| {
             io::Error::other(format!("the radio could not be turned off: {error}"))
         });
-        self.exchange(&mut self.mailbox().lock());
+        // Nothing may stay in the MAC now: it has been acknowledged.
+        self.exchange(&mut self.mailbox().lock(), usize::MAX);
         served.and(finished).and(asleep)
     }
 
@@ -66,7 +79,7 @@ impl<R: HostRadio, G: Rng, const N: usize, const Q: usize, const B: usize> RunLo
             let mut deadline = self.poll();
             match mailbox
                 .try_lock()
-                .map(|mut state| self.exchange(&mut state))
+                .map(|mut state| self.exchange(&mut state, MAX_UNREAD))
             {
                 Some(true) => mailbox.notify(),
                 Some(false) => {}
@@ -109,22 +122,36 @@ impl<R: HostRadio, G: Rng, const N: usize, const Q: usize, const B: usize> RunLo
     }
 
     /// Trades payloads and news with the application. Returns whether it may be waiting for them.
-    fn exchange(&mut self, state: &mut State) -> bool {
+    fn exchange(&mut self, state: &mut State, max_unread: usize) -> bool {
         let mut news = self.mac.queued() < state.snapshot.queued;
 
-        if let Some(Offer::Made(destination, payload)) = &state.offer {
-            let answer = self.mac.send(*destination, payload);
-            if answer != Err(SendError::QueueFull) {
-                state.offer = Some(Offer::Answered(answer));
-                news = true;
-            }
-        }
-        // What stays in the MAC overflows there, where it is counted and reported.
-        while state.inbox.len() < MAX_UNREAD_MESSAGES
+        // What stays in the MAC fills its queues. It then withholds acknowledgements, and counts
+        // and reports the other payloads that it drops.
+        while state.inbox.len() < max_unread
             && let Some(message) = self.mac.receive()
         {
             state.inbox.push_back(message);
             news = true;
+        }
+        while state.outcomes.len() < max_unread
+            && let Some(outcome) = self.mac.next_outcome()
+        {
+            state.outcomes.push_back(outcome);
+            news = true;
+        }
+        for offer in state
+            .offers
+            .iter_mut()
+            .filter(|offer| offer.answer.is_none())
+        {
+            let answer = match offer.route {
+                Route::Plain(to) => self.mac.send(to, &offer.payload).map(|()| None),
+                Route::Tracked(to) => self.mac.send_tracked(to, &offer.payload).map(Some),
+            };
+            if answer != Err(SendError::QueueFull) || offer.if_full == IfFull::Refuse {
+                offer.answer = Some(answer);
+                news = true;
+            }
         }
         while let Some(event) = self.mac.next_event() {
             if state.events.len() == MAX_UNREAD_EVENTS {
@@ -148,6 +175,8 @@ impl<R: HostRadio, G: Rng, const N: usize, const Q: usize, const B: usize> RunLo
         snapshot.counters = self.mac.counters();
         let events_lost = &mut snapshot.counters.events_lost;
         *events_lost = events_lost.wrapping_add(self.events_dropped);
+        snapshot.is_settled = self.mac.is_settled();
+        snapshot.radio_on_time = self.mac.radio_on_time();
         snapshot.queued = self.mac.queued();
         if let Some(error) = self.mac.take_radio_error() {
             snapshot.radio_error = Some(error.to_string());
@@ -156,11 +185,68 @@ impl<R: HostRadio, G: Rng, const N: usize, const Q: usize, const B: usize> RunLo
 }
 
 /// Here, so that not even a panic in a radio leaves the application blocked.
-impl<R: HostRadio, G, const N: usize, const Q: usize, const B: usize> Drop
-    for RunLoop<R, G, N, Q, B>
+impl<R: HostRadio, G, const N: usize, const Q: usize, const B: usize, const I: usize> Drop
+    for RunLoop<R, G, N, Q, B, I>
 {
     fn drop(&mut self) {
         self.mailbox.lock().stopped = true;
         self.mailbox.notify();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use selfslot::{Address, Config};
+
+    use super::*;
+    use crate::{Air, Node, SeededRng};
+
+    #[test]
+    fn a_full_mailbox_slows_the_sender_and_no_confirmed_payload_is_lost() {
+        let folder = tempfile::tempdir().unwrap();
+        let [one, two] = [1, 2].map(|address| {
+            let settings = Config::builder(Address::new(address)).slots(4);
+            let config = settings.acknowledged(true).tries(255).build().unwrap();
+            (config, Air::new(folder.path()).open().unwrap())
+        });
+        let sender = Node::start(one.0, one.1).unwrap();
+        let rng = SeededRng::from_os().unwrap();
+        let mac =
+            Mac::<_, _, _, 4, 4, 1, 1>::with_capacity(two.0, two.1, HostClock::Monotonic, rng);
+        let (bell, listener) = UnixStream::pair().unwrap();
+        let mut receiver = RunLoop::new(mac.unwrap(), listener);
+        let mailbox = receiver.mailbox();
+        for count in 0..3 {
+            sender.send_tracked(Address::new(2), &[count]).unwrap();
+        }
+
+        // One payload fits the mailbox, one the MAC, and the third is tried in vain.
+        let limit = MonotonicClock.now() + Duration::from_secs(60);
+        let mut retries_at_two = None;
+        loop {
+            let counters = sender.snapshot().counters;
+            if counters.payloads_confirmed >= 2
+                && counters.retries > *retries_at_two.get_or_insert(counters.retries) + 1
+            {
+                break;
+            }
+            let deadline = receiver.poll();
+            receiver.exchange(&mut mailbox.lock(), 1);
+            receiver.sleep(deadline).unwrap();
+            assert!(deadline < limit, "{counters:?}");
+        }
+        sender.stop().unwrap();
+        drop(bell);
+        receiver.run().unwrap();
+
+        assert_eq!(sender.snapshot().counters.payloads_confirmed, 2);
+        assert!(
+            mailbox
+                .lock()
+                .inbox
+                .iter()
+                .map(|it| it.payload())
+                .eq([[0], [1]])
+        );
     }
 }

@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod acks;
 mod air;
 mod node;
 
