@@ -8,8 +8,9 @@ use selfslot::{Address, Config, Duration, PanId};
 use selfslot_conformance::Check;
 use selfslot_linux::Channel;
 
-use crate::console::escape;
+use crate::console::{Console, escape};
 use crate::failure::Failure;
+use crate::key::{self, KeyBytes};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,7 +19,10 @@ Examples:
   selfslot-node --radio at86rf233                On each Pi
   selfslot-node sniff --radio at86rf233          See what is on the channel";
 
-const NETWORK: &str = "Network (all but --address must match on every node)";
+/// An allowance for sealing or opening a frame. A measurement would miss that an idle Pi slows down.
+const CIPHER_TIME: Duration = Duration::from_micros(300);
+
+const NETWORK: &str = "Network (all but --address and --stay-awake must match on every node)";
 const WIRING: &str = "Wiring (pins are BCM numbers)";
 
 /// Sends each line of standard input to the neighbours, and prints each line that they send.
@@ -63,6 +67,10 @@ pub(crate) struct Args {
     #[arg(long)]
     pub(crate) send_anyway: bool,
 
+    /// Carry IPv6 in place of lines, on a new network interface of this name
+    #[arg(long, value_name = "NAME", value_parser = interface, conflicts_with = "send_anyway")]
+    pub(crate) tap: Option<String>,
+
     /// Repeat the status this often; 0 prints only changes
     #[arg(long, value_name = "SECONDS", default_value_t = 30)]
     pub(crate) status_every: u32,
@@ -80,6 +88,11 @@ pub(crate) enum Command {
     Doctor,
     /// Print a line for each frame on the channel, of any network, and never transmit
     Sniff,
+    /// Make a random key for --key-file
+    Keygen {
+        /// A new file for it, which only you can read [default: standard output]
+        file: Option<PathBuf>,
+    },
     /// Run the conformance suite on two radios of this host, and print a report
     Conformance {
         /// Run only this check; may be repeated
@@ -125,6 +138,22 @@ pub(crate) struct Network {
     /// [default: a tenth of the slot]
     #[arg(long, global = true, value_name = "N")]
     guard_us: Option<u64>,
+
+    /// Authenticate and encrypt every frame with the key in this file: see `keygen`
+    #[arg(long, global = true, value_name = "PATH")]
+    key_file: Option<PathBuf>,
+
+    /// Retry a line such as `@0x0002 text` until that node confirms it, and report if it does not
+    #[arg(long, global = true)]
+    acks: bool,
+
+    /// Join a network whose radios sleep between packets
+    #[arg(long, global = true)]
+    sleep: bool,
+
+    /// With --sleep, keep this node's receiver on all the same
+    #[arg(long, global = true, requires = "sleep")]
+    stay_awake: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
@@ -208,11 +237,15 @@ impl Args {
     }
 
     fn misplaced_flag(&self) -> Option<&'static str> {
-        let is_sniffer = matches!(self.command.as_ref()?, Command::Sniff);
-        if self.pcap.is_some() && !is_sniffer {
+        let command = self.command.as_ref()?;
+        if self.pcap.is_some() && !matches!(command, Command::Sniff) {
             Some("--pcap is only for a running node, or for sniff")
-        } else if self.send_anyway {
-            Some("--send-anyway is only for a running node")
+        } else if self.send_anyway || self.tap.is_some() {
+            Some("--send-anyway and --tap are only for a running node")
+        } else if self.network.key_file.is_some()
+            && !matches!(command, Command::Sniff | Command::Doctor)
+        {
+            Some("--key-file is only for a running node, sniff and doctor; keygen takes a FILE")
         } else {
             None
         }
@@ -234,9 +267,22 @@ impl Network {
         self.address.map(Address::new)
     }
 
+    pub(crate) fn key(&self, console: Console) -> Result<Option<KeyBytes>, Failure> {
+        (self
+            .key_file
+            .as_deref()
+            .map(|path| key::read(path, console)))
+        .transpose()
+    }
+
     /// The MAC's settings, with `fallback` unless an address was given.
     pub(crate) fn config(&self, fallback: Address) -> Result<Config, Failure> {
-        let mut builder = Config::builder(self.address().unwrap_or(fallback));
+        let mut builder = Config::builder(self.address().unwrap_or(fallback))
+            .secured(self.key_file.is_some())
+            .cipher_time(CIPHER_TIME)
+            .acknowledged(self.acks)
+            .sleeping(self.sleep)
+            .stay_awake(self.stay_awake);
         if let Some(pan) = self.pan {
             builder = builder.pan(PanId::new(pan));
         }
@@ -271,6 +317,14 @@ pub(crate) fn address(text: &str) -> Result<Address, &'static str> {
     number
         .map(Address::new)
         .ok_or("give 0 to 65533, or 0x0000 to 0xfffd")
+}
+
+fn interface(name: &str) -> Result<String, &'static str> {
+    let is_allowed = |it: char| it.is_ascii_alphanumeric() || "-_.".contains(it);
+    let is_name =
+        name.len() < 16 && name.chars().all(is_allowed) && name.starts_with(char::is_alphanumeric);
+    (is_name.then(|| name.into()))
+        .ok_or("give up to 15 letters, digits, dots, dashes or underscores")
 }
 
 fn check(name: &str) -> Result<&'static Check, &'static str> {

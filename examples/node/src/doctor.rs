@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io;
 use std::process::ExitCode;
 
-use selfslot::{Config, Duration, Mac, Radio};
+use selfslot::{Config, Duration, Key, Mac, Radio, Security};
 use selfslot_linux::{Error, MonotonicClock, SeededRng, lock_memory, request_real_time};
 use serde_json::{Value, json};
 
@@ -74,6 +74,11 @@ pub(crate) fn run(args: &Args, console: Console) -> Result<ExitCode, Failure> {
         }
     }
 
+    match args.network.key(console) {
+        Ok(None) => {}
+        Ok(Some(_)) => report.add("key file", Verdict::Ok("it holds a key".into()))?,
+        Err(failure) => report.add("key file", Verdict::Failed(failure))?,
+    }
     report.add("mains noise", judge_mains(&config))?;
     let priority = match request_real_time().and_then(|()| lock_memory()) {
         Ok(()) => Verdict::Ok("real-time priority and locked memory are permitted".into()),
@@ -116,15 +121,19 @@ impl Report {
 
     /// Asks a MAC, which is never polled, whether the slot holds the radio's delays.
     fn add_fit(&mut self, radio: impl Radio, config: Config) -> io::Result<()> {
+        type Smallest<R> = Mac<R, MonotonicClock, SeededRng, 1, 1, 32>;
         let rng = SeededRng::from_os()?;
-        let verdict =
-            match Mac::<_, _, _, 1, 1, 32>::with_capacity(config, radio, MonotonicClock, rng) {
-                Ok(_) => Verdict::Ok(format!(
-                    "{} holds a frame and the radio's delays",
-                    config.slot_length()
-                )),
-                Err(error) => Verdict::Failed(Error::from(error).into()),
-            };
+        let built = if config.is_secured() {
+            let any_key = Security::new(Key::new([0; 16]));
+            Smallest::secured_with_capacity(config, radio, MonotonicClock, rng, any_key)
+        } else {
+            Smallest::with_capacity(config, radio, MonotonicClock, rng)
+        };
+        let length = config.slot_length();
+        let verdict = match built {
+            Ok(_) => Verdict::Ok(format!("{length} holds a frame and the radio's delays")),
+            Err(error) => Verdict::Failed(Error::from(error).into()),
+        };
         self.add("slot length", verdict)
     }
 

@@ -68,6 +68,7 @@ impl From<Error> for Failure {
                 "Raise --slot-us, or lower --guard-us."
             }
             Error::Config(ConfigError::GuardTooShort { .. }) => "Raise --guard-us.",
+            Error::Config(ConfigError::CryptoFailed) => return Self::new(error),
             Error::Config(_) => return Self::usage(error),
             _ => return Self::new(error),
         };

@@ -1,7 +1,5 @@
 //! `selfslot-node`: sends the lines of standard input over the radio, and prints those it hears.
 
-#![forbid(unsafe_code)]
-
 use std::process::ExitCode;
 
 #[cfg(target_os = "linux")]
@@ -20,6 +18,8 @@ mod crew;
 mod doctor;
 #[cfg(unix)]
 mod failure;
+#[cfg(unix)]
+mod key;
 #[cfg(unix)]
 mod latency;
 #[cfg(unix)]
@@ -40,6 +40,7 @@ fn main() -> ExitCode {
     let outcome = match &args.command {
         None => run::run(&args, console),
         Some(args::Command::Doctor) => doctor::run(&args, console),
+        Some(args::Command::Keygen { file }) => key::generate(file.as_deref()),
         Some(args::Command::Sniff) => sniff::run(&args, console),
         Some(args::Command::Conformance { checks, second }) => {
             conformance::run(&args, checks, second, console)

@@ -1,21 +1,22 @@
-//! The node itself.
+//! The node itself. It carries lines, or with `--tap` IPv6.
 
-mod input;
-mod output;
+mod lines;
+mod status;
+#[cfg(target_os = "linux")]
+mod tap;
 
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::thread;
 
-use selfslot::Address;
+use selfslot::{Address, Key};
 use selfslot_linux::{HostRadio, Node, Snapshot};
 
 use crate::args::Args;
 use crate::capture::Target;
 use crate::console::Console;
 use crate::crew::Crew;
-use crate::failure::Failure;
+use crate::failure::{Ending, Failure};
 use crate::radio::Plan;
 
 /// What the threads share.
@@ -33,13 +34,26 @@ impl Shared {
     }
 }
 
+/// What is made ready before the radio is opened.
+struct Start<'a> {
+    args: &'a Args,
+    key: Option<Key>,
+    capture: Target<'a>,
+    console: Console,
+}
+
 pub(crate) fn run(args: &Args, console: Console) -> Result<ExitCode, Failure> {
     let plan = Plan::new(args.radio()?, &args.wiring, args)?;
-    let capture = Target::prepare(args.pcap.as_deref(), console)?;
+    let start = Start {
+        args,
+        key: args.network.key(console)?.map(|bytes| Key::new(*bytes)),
+        capture: Target::prepare(args.pcap.as_deref(), console)?,
+        console,
+    };
     match plan {
         Plan::Virtual(air) => {
             let radio = air.open()?;
-            serve(radio.free_address(), radio, capture, args, console)
+            serve(radio.free_address(), radio, start)
         }
         #[cfg(target_os = "linux")]
         Plan::Hardware(hat) => {
@@ -47,67 +61,45 @@ pub(crate) fn run(args: &Args, console: Console) -> Result<ExitCode, Failure> {
                 .network
                 .address()
                 .map_or_else(crate::address::of_machine, Ok)?;
-            serve(
-                address,
-                crate::radio::open(&hat, console)?,
-                capture,
-                args,
-                console,
-            )
+            serve(address, crate::radio::open(&hat, console)?, start)
         }
     }
+    .map(|()| ExitCode::SUCCESS)
 }
 
-fn serve(
-    address: Address,
-    radio: impl HostRadio,
-    capture: Target<'_>,
-    args: &Args,
-    console: Console,
-) -> Result<ExitCode, Failure> {
+fn serve(address: Address, radio: impl HostRadio, start: Start<'_>) -> Ending {
+    let Start { args, console, .. } = start;
     let config = args.network.config(address)?;
-    let (radio, recorder) = capture.attach(radio)?;
+    let (radio, recorder) = start.capture.attach(radio)?;
     let mut crew = Crew::new()?;
     let shared = Arc::new(Shared {
-        node: Node::start(config, radio)?,
+        node: match start.key {
+            Some(key) => Node::start_secured(config, radio, key)?,
+            None => Node::start(config, radio)?,
+        },
         console,
         lines_in_hand: AtomicU32::new(0),
         messages_printed: AtomicU32::new(0),
     });
-    output::print_start(&shared, args.network.channel);
+    status::print_start(&shared, args.network.channel);
 
-    let [printer, reporter, reader] = [(); 3].map(|()| Arc::clone(&shared));
-    let (every, send_anyway) = (args.status_every, args.send_anyway);
-    crew.spawn(move || output::print_messages(&printer))?;
-    crew.spawn(move || output::print_status(&reporter, every))?;
+    match &args.tap {
+        None => lines::start(&shared, &mut crew, args.send_anyway)?,
+        #[cfg(target_os = "linux")]
+        Some(name) => tap::start(name, &shared, &mut crew)?,
+        #[cfg(not(target_os = "linux"))]
+        Some(_) => return Err(Failure::usage("--tap needs Linux")),
+    }
+    let (reporter, every) = (Arc::clone(&shared), args.status_every);
+    crew.spawn(move || status::print(&reporter, every))?;
     if let Some(recorder) = recorder {
         let clock = shared.node.clock();
         crew.spawn(move || recorder.run(clock, console))?;
     }
-    // The end of input ends nothing, and nor need the exit wait for it.
-    thread::Builder::new().spawn(move || input::send_lines(&reader, send_anyway))?;
 
     let ending = crew.run(|| Ok(shared.node.stop()?));
-    report_losses(&shared);
-    ending.map(|()| ExitCode::SUCCESS)
-}
-
-fn report_losses(shared: &Shared) {
-    let snapshot = shared.node.snapshot();
-    let counters = snapshot.counters;
-    let unsent = shared.unsent(&snapshot);
-    let arrived = counters
-        .payloads_received
-        .wrapping_add(counters.receive_overflows);
-    let unprinted = arrived.wrapping_sub(shared.messages_printed.load(Ordering::Relaxed));
-    for (count, fate) in [
-        (unsent, "not sent, besides any input still unread"),
-        (unprinted, "received but not printed"),
-    ] {
-        if count > 0 {
-            shared
-                .console
-                .warn(&Failure::new(format!("lines {fate}: {count}")));
-        }
+    if args.tap.is_none() {
+        lines::report_losses(&shared);
     }
+    ending
 }

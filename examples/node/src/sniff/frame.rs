@@ -1,10 +1,12 @@
 //! Any IEEE 802.15.4 frame, as the `ieee802154` crate reads its header.
 
 use byte::TryRead;
-use ieee802154::mac::{self, FrameType, FrameVersion, Header};
+use ieee802154::mac::Address::{Extended, Short};
+use ieee802154::mac::{self, FrameType, FrameVersion, Header, ShortAddress};
 use selfslot::PanId;
 
 use super::packet::Packet;
+use crate::key::KeyBytes;
 
 #[derive(Debug, Default)]
 pub(super) struct Frame {
@@ -18,22 +20,27 @@ pub(super) struct Frame {
 }
 
 impl Frame {
-    pub(super) fn decode(bytes: &[u8]) -> Self {
+    pub(super) fn decode(bytes: &[u8], key: Option<&KeyBytes>) -> Self {
         let Ok((header, header_len)) = Header::try_read(bytes, ()) else {
             return Self::default();
         };
-        let (from, to) = match has_2006_addressing(&header) {
+        let (mut from, to) = match has_2006_addressing(&header) {
             true => (header.source, header.destination),
             false => (None, None),
         };
-        let is_candidate = header.frame_type == FrameType::Data
+        let has_our_envelope = header.frame_type == FrameType::Data
             && header.version == FrameVersion::Ieee802154_2006
             && header.pan_id_compress
-            && matches!(
-                (from, to),
-                (Some(mac::Address::Short(..)), Some(mac::Address::Short(..)))
-            )
-            && !header.has_security();
+            && matches!(to, Some(Short(..)));
+        let packet = match (from, header.has_security()) {
+            _ if !has_our_envelope => None,
+            (Some(Short(..)), false) => Packet::decode(&bytes[header_len..], false),
+            (Some(Extended(pan, extended)), true) => Packet::open(bytes, key).inspect(|_| {
+                // The rest of it is drawn anew on each boot.
+                from = Some(Short(pan, ShortAddress(extended.0 as u16)));
+            }),
+            _ => None,
+        };
         Self {
             pan: from.or(to).map(|address| address.pan_id().into()),
             from,
@@ -46,16 +53,13 @@ impl Frame {
                 FrameType::MacCommand => "command",
                 _ => "other",
             }),
-            packet: is_candidate
-                .then(|| Packet::decode(&bytes[header_len..]))
-                .flatten(),
+            packet,
         }
     }
 }
 
 /// The crate reads every header by the rules of 2006, and would misread some later ones.
 fn has_2006_addressing(header: &Header) -> bool {
-    use mac::Address::Extended;
     let is_later_form = match (header.source, header.destination) {
         (Some(Extended(..)), Some(Extended(..))) => true,
         (Some(_), Some(_)) => false,
@@ -78,7 +82,8 @@ mod tests {
             let mut bytes = [0x31; 40];
             bytes[14] = 0;
             bytes[..2].copy_from_slice(&control.to_le_bytes());
-            let packets = (0..=bytes.len()).filter_map(|len| Frame::decode(&bytes[..len]).packet);
+            let packets =
+                (0..=bytes.len()).filter_map(|len| Frame::decode(&bytes[..len], None).packet);
             ours.extend(packets.last().map(|_| control));
         }
         // Bits 4, 5 and 7 to 9 leave the layout of a 2006 header as it is.

@@ -20,6 +20,7 @@ use crate::capture::Target;
 use crate::console::Console;
 use crate::crew::Crew;
 use crate::failure::{Ending, Failure};
+use crate::key::KeyBytes;
 use crate::radio::{Plan, await_interrupt};
 
 /// How many frames can wait for a slow reader.
@@ -42,19 +43,32 @@ struct Shared {
 
 pub(crate) fn run(args: &Args, console: Console) -> Result<ExitCode, Failure> {
     let plan = Plan::new(args.radio()?, &args.wiring, args)?;
+    let key = args.network.key(console)?;
     let capture = Target::prepare(args.pcap.as_deref(), console)?;
     match plan {
-        Plan::Virtual(air) => sniff(air.with_address(SEAT).open()?, capture, args, console),
+        Plan::Virtual(air) => sniff(air.with_address(SEAT).open()?, key, capture, args, console),
         #[cfg(target_os = "linux")]
-        Plan::Hardware(hat) => sniff(crate::radio::open(&hat, console)?, capture, args, console),
+        Plan::Hardware(hat) => sniff(
+            crate::radio::open(&hat, console)?,
+            key,
+            capture,
+            args,
+            console,
+        ),
     }
     .map(|()| ExitCode::SUCCESS)
 }
 
-fn sniff(radio: impl HostRadio, capture: Target<'_>, args: &Args, console: Console) -> Ending {
+fn sniff(
+    radio: impl HostRadio,
+    key: Option<KeyBytes>,
+    capture: Target<'_>,
+    args: &Args,
+    console: Console,
+) -> Ending {
     let (mut radio, recorder) = capture.attach(radio)?;
     let clock = radio.choose_clock();
-    let mut printer = Printer::new(args, clock.now(), console)?;
+    let mut printer = Printer::new(args, key, clock.now(), console)?;
     let mut crew = Crew::new()?;
     let shared = Arc::new(Shared::default());
     let (sender, frames) = mpsc::sync_channel(BACKLOG);

@@ -13,6 +13,7 @@ use super::slot_lengths::SlotLengths;
 use crate::args::Args;
 use crate::console::{Console, hex};
 use crate::failure::Failure;
+use crate::key::KeyBytes;
 
 /// After so many networks, the lines of the frames must do.
 const MAX_INTRODUCTIONS: usize = 64;
@@ -22,6 +23,7 @@ pub(super) struct Printer {
     start: Instant,
     /// What a node with the sniffer's flags would have.
     config: Config,
+    key: Option<KeyBytes>,
     slot_lengths: SlotLengths,
     introduced: HashSet<(PanId, Settings, Duration)>,
 }
@@ -42,11 +44,17 @@ impl Line {
 }
 
 impl Printer {
-    pub(super) fn new(args: &Args, start: Instant, console: Console) -> Result<Self, Failure> {
+    pub(super) fn new(
+        args: &Args,
+        key: Option<KeyBytes>,
+        start: Instant,
+        console: Console,
+    ) -> Result<Self, Failure> {
         Ok(Self {
             console,
             start,
             config: args.network.provisional_config()?,
+            key,
             slot_lengths: SlotLengths::default(),
             introduced: HashSet::new(),
         })
@@ -54,7 +62,7 @@ impl Printer {
 
     /// Returns whether standard output is still read.
     pub(super) fn print(&mut self, reception: &Reception, bytes: &[u8]) -> Result<bool, Failure> {
-        let frame = Frame::decode(bytes);
+        let frame = Frame::decode(bytes, self.key.as_ref());
         let time = (reception.timestamp - self.start).as_micros();
         let [(from, from_value), (to, to_value)] = [frame.from, frame.to].map(describe);
         let pan = frame.pan.map_or("-".into(), |pan| pan.to_string());
@@ -82,6 +90,17 @@ impl Printer {
             (Some(Packet::Known(packet)), Some(from)) => {
                 self.add_packet(&mut line, from, &packet, reception.timestamp);
             }
+            (Some(Packet::Sealed), _) => {
+                let lack = if self.key.is_some() {
+                    "under another key, or forged"
+                } else {
+                    "--key-file would open it"
+                };
+                line.add(
+                    format_args!("secured as selfslot does it; {lack}"),
+                    json!({"kind": "sealed"}),
+                );
+            }
             (Some(_), _) => line.add("selfslot of a later release", json!({"kind": "unknown"})),
             (None, _) => {
                 let kind = frame.frame_type.unwrap_or("malformed");
@@ -103,13 +122,11 @@ impl Printer {
             ..
         } = *packet;
         let Settings {
-            slots,
-            fingerprint,
-            is_paper,
+            slots, fingerprint, ..
         } = settings;
         line.add(
             format_args!("selfslot {kind} in slot {slot}; {slots} slots of "),
-            json!({"kind": kind, "slot": slot, "slots": slots, "paper": is_paper}),
+            json!({"kind": kind, "slot": slot, "slots": slots}),
         );
         let length = self.slot_lengths.note(from, packet, at);
         let shown = length.map_or_else(
@@ -117,8 +134,16 @@ impl Printer {
             |length| length.to_string(),
         );
         line.add(shown, json!({"slot_us": length.map(Duration::as_micros)}));
-        if is_paper {
-            line.text += ", paper profile";
+        for (name, is_on) in [
+            ("paper", settings.is_paper),
+            ("secured", settings.is_secured),
+            ("acks", settings.is_acknowledged),
+            ("sleep", settings.is_sleeping),
+        ] {
+            line.object[name] = is_on.into();
+            if is_on {
+                write!(line.text, ", {name}").ok();
+            }
         }
         if let Some(length) = length {
             self.introduce(from.pan_id().into(), settings, length);
@@ -133,10 +158,16 @@ impl Printer {
             return;
         }
         let (config, slots) = (&self.config, u16::from(settings.slots));
+        let switch = |flag: &str, theirs: bool, ours: bool| {
+            (theirs != ours).then(|| format!("{}`{flag}`", if theirs { "" } else { "no " }))
+        };
         let needed = [
-            (pan != config.pan()).then(|| format!("--pan {pan}")),
-            (slots != config.slots()).then(|| format!("--slots {slots}")),
-            (length != config.slot_length()).then(|| format!("--slot-us {}", length.as_micros())),
+            (pan != config.pan()).then(|| format!("`--pan {pan}`")),
+            (slots != config.slots()).then(|| format!("`--slots {slots}`")),
+            (length != config.slot_length()).then(|| format!("`--slot-us {}`", length.as_micros())),
+            switch("--key-file", settings.is_secured, config.is_secured()),
+            switch("--acks", settings.is_acknowledged, config.is_acknowledged()),
+            switch("--sleep", settings.is_sleeping, config.is_sleeping()),
         ];
         let needed: Vec<_> = needed.into_iter().flatten().collect();
         let verdict = if settings.is_paper {
@@ -144,7 +175,7 @@ impl Printer {
         } else if needed.is_empty() {
             "a node with these flags joins it".into()
         } else {
-            format!("to join it, a node needs `{}`", needed.join(" "))
+            format!("to join it, a node needs {}", needed.join(", "))
         };
         self.console.event(&format!(
             "a selfslot network on PAN {pan} has {slots} slots of {length}: {verdict}"

@@ -67,6 +67,27 @@ fn a_node_keeps_step_while_ntp_slews_the_clock_either_way() {
     }
 }
 
+fn sleep_and_talk(board: &str, radio: &str) {
+    let pi = Pi::new(board, "acks sleep slots=6 slot_us=40000 guard_us=4000");
+    let flags = "--json --status-every 1 --acks --sleep --slots 6 --slot-us 40000 --guard-us 4000";
+    let mut node = Process::start(&mut pi.program(&format!("{flags} --radio {radio}")));
+    node.wait_until_dozing();
+    node.type_line(b"@0xec40 hello");
+    node.wait_until(|| node.stdout().contains("echo hello"));
+    node.interrupt();
+    assert_eq!(pi.report(), "off");
+}
+
+#[test]
+fn an_at86rf233_sleeps_and_talks_in_a_sleeping_network() {
+    sleep_and_talk(AT86RF233, "at86rf233");
+}
+
+#[test]
+fn a_cc2520_sleeps_and_talks_in_a_sleeping_network() {
+    sleep_and_talk(CC2520, "cc2520");
+}
+
 #[test]
 fn a_node_without_real_time_priority_warns_and_runs() {
     let pi = Pi::new(CC2520, "no_real_time");
@@ -96,7 +117,7 @@ fn a_closed_terminal_turns_the_radio_off_and_a_doubtful_rate_is_named() {
 fn a_sniffer_prints_what_a_chip_hears() {
     let pi = Pi::new(CC2520, "slots=4 slot_us=60000 guard_us=15000");
     let mut sniffer = Process::start(&mut pi.program("sniff --radio cc2520"));
-    sniffer.wait_to_say("a node needs `--slots 4 --slot-us 60000`");
+    sniffer.wait_to_say("a node needs `--slots 4`, `--slot-us 60000`");
     sniffer.interrupt();
     assert_has(&sniffer.stdout(), " 0xec40 > 0xffff PAN 0x5e1f ");
     assert_eq!(pi.report(), "off");

@@ -68,6 +68,18 @@ impl Process {
         found.unwrap_or_default()
     }
 
+    /// With `--json --status-every 1`: waits until the radio is off for most of the time.
+    #[track_caller]
+    pub(crate) fn wait_until_dozing(&self) {
+        let micros = || self.latest("status")["radio_on_us"].as_u64().unwrap_or(0);
+        self.wait_until(|| {
+            // The status is up to a second old, so the span is long.
+            let before = micros();
+            std::thread::sleep(Duration::from_secs(4));
+            before > 0 && (1..2_000_000).contains(&(micros() - before))
+        });
+    }
+
     pub(crate) fn type_line(&self, line: &[u8]) {
         let mut stdin = self.child.stdin.as_ref().unwrap();
         stdin.write_all(&[line, b"\n"].concat()).unwrap();
@@ -191,4 +203,10 @@ fn whole_lines(file: &NamedTempFile) -> String {
             .map_or(0, |end| end + 1),
     );
     String::from_utf8(bytes).unwrap()
+}
+
+/// Has the program make a key, and returns the flag that names its file.
+pub(crate) fn new_key(folder: &Path, name: &str) -> String {
+    finish(program("keygen").arg(folder.join(name)), 0);
+    format!("--key-file {}", folder.join(name).display())
 }

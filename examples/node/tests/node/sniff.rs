@@ -42,12 +42,12 @@ fn two_nodes_that_do_not_meet_are_explained_and_nothing_is_sent() {
     let mut witness = Process::start(&mut on_air(folder.path(), "--json sniff"));
     let _nodes = [
         "--address 0x1234 --slots 3",
-        "--address 0x0042 --slots 2 --slot-us 81000 --pan 7",
+        "--address 0x0042 --slots 2 --slot-us 81000 --pan 7 --acks",
     ]
     .map(|flags| Process::start(&mut on_air(folder.path(), flags)));
 
     sniffer.wait_to_say("PAN 0x5e1f has 3 slots of 20000 µs: a node with these flags joins it");
-    sniffer.wait_to_say("a node needs `--pan 0x0007 --slots 2 --slot-us 81000`");
+    sniffer.wait_to_say("a node needs `--pan 0x0007`, `--slots 2`, `--slot-us 81000`, `--acks`");
     sniffer.interrupt();
     witness.interrupt();
 

@@ -280,6 +280,10 @@ fn impossible_settings_are_refused_with_the_cause() {
     let folder = tempfile::tempdir().unwrap();
     for (flags, code, cause) in [
         ("--slots 256", 2, "slot count 256 is outside 2 to 255"),
+        ("--stay-awake", 2, "--sleep"),
+        ("--tap a/b", 2, "up to 15 letters"),
+        ("--tap slot0 doctor", 2, "only for a running node"),
+        ("--key-file k keygen", 2, "keygen takes a FILE"),
         ("--slots 1", 2, "slot count 1 is outside"),
         ("--hears 1,0xffff", 2, "0x0000 to 0xfffd"),
         ("--send-anyway sniff", 2, "only for a running node"),

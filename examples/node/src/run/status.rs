@@ -1,45 +1,20 @@
-//! Received lines to standard output, and status to standard error.
+//! Settings, events and status, to standard error.
 
-use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use selfslot::{Destination, Event, Status};
+use selfslot::{Event, Setting, Status};
 use selfslot_linux::{Channel, Snapshot, lock_memory};
 use serde_json::json;
 
 use super::Shared;
-use crate::console::{Console, escape, hex};
+use crate::console::Console;
 use crate::failure::{Ending, Failure};
 
 /// How often the status is checked for changes that come with no event.
 const STATUS_CHECK: Duration = Duration::from_millis(250);
 
-/// Returns when the node stops, or when standard output is closed, as by `head`.
-pub(super) fn print_messages(shared: &Shared) -> Ending {
-    while let Ok(message) = shared.node.receive() {
-        let (source, payload) = (message.source(), message.payload());
-        let is_read = shared.console.stream(
-            format_args!("{source}: {}", escape(payload)),
-            json!({
-                "type": "message",
-                "from": source.get(),
-                "broadcast": message.destination() == Destination::Broadcast,
-                "text": String::from_utf8_lossy(payload),
-                "hex": hex(payload),
-                "rssi_dbm": message.rssi().as_dbm(),
-                "lqi": message.lqi().get(),
-            }),
-        )?;
-        if !is_read {
-            break;
-        }
-        shared.messages_printed.fetch_add(1, Ordering::Relaxed);
-    }
-    Ok(())
-}
-
 /// Prints events, and the status after each change and `every` so many seconds.
-pub(super) fn print_status(shared: &Shared, every: u32) -> Ending {
+pub(super) fn print(shared: &Shared, every: u32) -> Ending {
     let Shared { node, console, .. } = shared;
     let every = (every > 0).then(|| Duration::from_secs(every.into()));
     let mut shown = None;
@@ -73,10 +48,20 @@ pub(super) fn print_start(Shared { node, console, .. }: &Shared, channel: Channe
     let (address, pan, channel) = (config.address(), config.pan(), channel.get());
     let (slots, length, guard) = (config.slots(), config.slot_length(), config.guard());
     let limit = config.max_payload();
+    let features = [
+        (config.is_secured(), ", secured"),
+        (config.is_acknowledged(), ", acknowledged"),
+        (config.is_sleeping(), ", sleeping"),
+    ];
+    let features: String = features
+        .iter()
+        .filter(|(is_on, _)| *is_on)
+        .map(|(_, word)| *word)
+        .collect();
     console.tell(
         format_args!(
             "node {address} on PAN {pan}, channel {channel}: {slots} slots of {length}, \
-             guard {guard}, lines of up to {limit} bytes"
+             guard {guard}{features}, lines of up to {limit} bytes"
         ),
         json!({
             "type": "start",
@@ -87,6 +72,9 @@ pub(super) fn print_start(Shared { node, console, .. }: &Shared, channel: Channe
             "slot_us": length.as_micros(),
             "guard_us": guard.as_micros(),
             "max_line_bytes": limit,
+            "secured": config.is_secured(),
+            "acks": config.is_acknowledged(),
+            "sleep": config.is_sleeping(),
         }),
     );
     if let Err(problem) = node
@@ -113,7 +101,15 @@ fn print_event(console: Console, event: Event, snapshot: &Snapshot) {
         }
         Event::AddressConflict => "Give one of the two another `--address`.",
         Event::NoFreeSlot => "Raise `--slots` on every node.",
-        Event::SettingsMismatch { .. } => "Give every node the same `--slots` and `--slot-us`.",
+        Event::SettingsMismatch { setting, .. } => match setting {
+            Setting::Security | Setting::Key => "Give every node the same `--key-file`.",
+            Setting::Acknowledgements => "Give `--acks` to every node, or to none.",
+            Setting::Sleep => "Give `--sleep` to every node, or to none.",
+            Setting::SlotCount | Setting::SlotLength => {
+                "Give every node the same `--slots` and `--slot-us`."
+            }
+            _ => "`selfslot-node sniff` shows its settings.",
+        },
         Event::ReceiveOverflow => "Read standard output faster.",
         _ => return console.event(&text),
     };
@@ -165,6 +161,11 @@ fn print_snapshot(shared: &Shared, snapshot: &Snapshot) {
             "sent": counters.payloads_sent,
             "received": counters.payloads_received,
             "dropped": counters.receive_overflows,
+            "confirmed": counters.payloads_confirmed,
+            "undelivered": counters.payloads_undelivered,
+            "unauthentic_frames": counters.unauthentic_frames,
+            "stale_frames": counters.stale_frames,
+            "radio_on_us": snapshot.radio_on_time.as_micros(),
         }),
     );
 }
