@@ -9,7 +9,7 @@ use crate::{Result, simulate};
 const PICTURE: Picture = Picture {
     path: "images/battery.svg",
     description: "Battery life against slot length and latency, for several guards and numbers of neighbours",
-    x_title: "longest wait for a slot, with 16 slots of 10, 20, 40, 80 and 160 ms",
+    x_title: "latency: 16 slots of 10, 20, 40, 80 or 160 ms",
     y_title: "days on two AA cells, AT86RF233 alone",
 };
 const FLAGS: &str =
@@ -37,7 +37,7 @@ pub(crate) fn measure() -> Result<String> {
             series: by_neighbours.collect::<Result<_>>()?,
         },
     ];
-    let picture = PICTURE.draw(&Axis::linear(2_600.0, " ms"), &panels)?;
+    let picture = PICTURE.draw(&Axis::linear(2_700.0, " ms"), &panels)?;
     Ok(format!(
         "{picture}\nEach point is a clique, run with `{FLAGS}`.\n"
     ))

@@ -36,22 +36,20 @@ impl Picture {
         let heights = series
             .flat_map(|series| &series.points)
             .map(|point| point[1]);
-        // A tenth more leaves room for the label of the highest line.
-        let y = Axis::linear((1.1 * heights.fold(1.0, f64::max) / 50.0).ceil() * 50.0, "");
+        let top = (heights.fold(1.0, f64::max) / 50.0).ceil() * 50.0;
+        let y = Axis::linear(top, "");
         let mut body = String::from(r##"<rect width="100%" height="100%" rx="8" fill="#fff"/>"##);
         for (index, panel) in panels.iter().enumerate() {
             let mut chart = Chart::new(PANEL, x.clone(), self.x_title, y.clone());
-            for Series {
-                label,
-                colour,
-                points,
-            } in &panel.series
-            {
+            for (row, series) in (1..).map(f64::from).zip(&panel.series) {
+                let Series {
+                    label,
+                    colour,
+                    points,
+                } = series;
                 chart.line(points.iter().copied(), colour, 2.0);
                 points.iter().for_each(|&point| chart.dot(point, colour));
-                if let Some(&last) = points.last() {
-                    chart.label(last, [0.0, -10.0], "end", colour, label);
-                }
+                chart.label([0.0, top], [8.0, 16.0 * row], "start", colour, label);
             }
             write!(
                 body,
