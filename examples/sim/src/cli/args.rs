@@ -9,10 +9,8 @@ use crate::network::{Radios, Settings, Traffic};
 use crate::run::Plan;
 use crate::topology::{FileOptions, Spec, SpecError};
 use clap::{Parser, ValueEnum, value_parser};
-use selfslot::{Duration, Profile};
+use selfslot::{Address, DegreeBounds, Duration, Profile};
 use selfslot_mock::{Collisions, LossModel};
-
-const MOST_SLOTS: u16 = 255;
 
 /// Runs a network of real selfslot MACs in virtual time, from random clocks to a collision-free
 /// schedule, and judges it by what was truly on the air
@@ -189,7 +187,33 @@ fn probability(text: &str) -> Result<f64, &'static str> {
     value.ok_or("expected a number from 0 to 1, such as 0.1 for 10 %")
 }
 
+/// The most slots that the MAC takes, which its features can lower.
+fn most_slots(settings: Settings) -> u16 {
+    const EVER: u16 = u8::MAX as u16;
+    let is_taken = |&slots: &u16| {
+        let builder = settings.builder(Address::new(0), DegreeBounds::new(1, 1));
+        builder.slots(slots).build().is_ok()
+    };
+    (0..=EVER).rev().find(is_taken).unwrap_or(EVER)
+}
+
 impl Args {
+    fn slots(&self, spec: &Spec, settings: Settings) -> (u16, Option<&'static str>) {
+        match (self.slots, spec.customary_slots()) {
+            (Some(slots), _) => (slots, None),
+            (None, Some(slots)) => (slots, Some("the default for this shape")),
+            (None, None) => {
+                let bound = spec.topology(self.seed).degree_bounds().safe_slot_count();
+                match most_slots(settings) {
+                    most if most < bound => {
+                        (most, Some("the most possible; the paper's bound is higher"))
+                    }
+                    _ => (bound, Some("the paper's bound for this topology")),
+                }
+            }
+        }
+    }
+
     /// What to run, and why with that many slots if the user did not say.
     pub fn plan(&self) -> Result<(Plan, Option<&'static str>), PlanError> {
         let options = FileOptions {
@@ -197,25 +221,13 @@ impl Args {
             both_ways: self.both_ways,
         };
         let spec = Spec::parse_with(&self.topology, options)?;
-        let (slots, reason) = match (self.slots, spec.customary_slots()) {
-            (Some(slots), _) => (slots, None),
-            (None, Some(slots)) => (slots, Some("the default for this shape")),
-            (None, None) => match spec.topology(self.seed).degree_bounds().safe_slot_count() {
-                slots @ ..=MOST_SLOTS => (slots, Some("the paper's bound for this topology")),
-                _ => (
-                    MOST_SLOTS,
-                    Some("the most possible; the paper's bound is higher"),
-                ),
-            },
-        };
         let (profile, frames) = match self.profile {
             ProfileName::Field => (Profile::Field, 200),
             ProfileName::Paper => (Profile::Paper, 1000),
         };
-        let settings = Settings {
+        let mut settings = Settings {
             seed: self.seed,
             profile,
-            slots,
             slot_length: Duration::from_micros(self.slot_us),
             guard: self.guard_us.map(Duration::from_micros),
             drift_ppm: self.drift_ppm,
@@ -243,6 +255,8 @@ impl Args {
             },
             ..Settings::default()
         };
+        let reason;
+        (settings.slots, reason) = self.slots(&spec, settings);
         let frames = self.frames.unwrap_or(frames);
         Ok((
             Plan {

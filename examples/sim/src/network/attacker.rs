@@ -63,7 +63,7 @@ impl Attacker {
             ),
         };
         let longest = Timing::IEEE_802_15_4.airtime(MAX_FRAME_LEN);
-        let sfd = packet.sfd() + longest + self.config.guard() + PAUSE;
+        let sfd = packet.end().max(packet.sfd() + longest) + self.config.guard() + PAUSE;
         medium.node(victim).inject(frame, sfd);
         self.sent += 1;
     }

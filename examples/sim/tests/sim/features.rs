@@ -180,3 +180,16 @@ fn forgeries_suit_a_network_with_every_feature() {
         "{believed} and {mismatched}"
     );
 }
+
+#[test]
+fn the_default_slot_count_is_one_that_the_features_allow() {
+    let slots = |flags: &str| {
+        json(&sim(&format!(
+            "--json --topology star:70 --frames 1 {flags}"
+        )))["slot_count"]
+            .as_u64()
+            .unwrap()
+    };
+    assert_eq!(slots(""), 255);
+    assert!((200..255).contains(&slots(&format!("--key {KEY}"))));
+}
