@@ -1,8 +1,8 @@
-//! Frames that the algorithm does not time: calls, and control packets that wait for a door.
+//! Frames that the algorithm does not time: calls, and a sleeping network's extra control packets.
 
 use super::{AT_ONCE, Cargo, Step};
+use crate::algorithm::Dice;
 use crate::calls::Call;
-use crate::sleep::door;
 use crate::slot_clock::SlotTime;
 use crate::wire::{FrameBuffer, Header};
 use crate::{Clock, Mac, Radio, Rng};
@@ -10,7 +10,7 @@ use crate::{Clock, Mac, Radio, Rng};
 #[derive(Clone, Copy)]
 pub(super) enum Errand {
     Call(Call),
-    Door(SlotTime),
+    Control(SlotTime),
 }
 
 impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize, const I: usize>
@@ -22,34 +22,32 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         let call = self.caller.get()?.planned(self.now(), config);
         let call = call.map(|(left, call)| (left, Errand::Call(call)));
 
-        let door = self
+        let control = self
             .sleep
             .get()
-            .filter(|sleep| sleep.owes_control)
-            .map(|sleep| {
-                let after = |slots: u16| clock.current.plus(slots.into(), config);
-                let mut slots = 1 + door::slots_until(after(1), config);
-                if after(slots) == sleep.door_tried {
-                    slots += 1 + door::slots_until(after(slots + 1), config);
-                }
-                (clock.micros_to(slots, config), Errand::Door(after(slots)))
-            });
-        call.into_iter().chain(door).min_by_key(|&(left, _)| left)
+            .and_then(|sleep| sleep.next_control(clock.current, config));
+        let control = control.map(|slots| {
+            let sent = clock.current.plus(slots.into(), config);
+            (clock.micros_to(slots, config), Errand::Control(sent))
+        });
+        call.into_iter()
+            .chain(control)
+            .min_by_key(|&(left, _)| left)
     }
 
-    /// Loads the errand's frame, which is due in `left`, or lets its moment go by unless `is_possible`.
+    /// Loads the errand's frame, which is due in `left`, or lets its moment go by unless `is_in_time`.
     pub(super) fn run_errand(
         &mut self,
         errand: Errand,
         left: u32,
-        is_possible: bool,
+        is_in_time: bool,
     ) -> Step<R::Error> {
         match errand {
             Errand::Call(call) => {
                 let Some(caller) = self.caller.get_mut() else {
                     return Ok(AT_ONCE);
                 };
-                if !is_possible {
+                if !is_in_time {
                     caller.cancel();
                     return Ok(AT_ONCE);
                 }
@@ -64,16 +62,17 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
                     .encode(self.config(), &mut frame);
                 self.load(&frame, Cargo::Control, call.shows, left)
             }
-            Errand::Door(door) => {
-                let is_wanted =
-                    is_possible && self.with_dice(|_, dice| door::is_worth_trying(dice));
-                let kind = is_wanted
-                    .then(|| self.node.extra_control(door.slot))
-                    .flatten();
-                if let Some(sleep) = self.sleep.get_mut() {
-                    (sleep.door_tried, sleep.owes_control) = (door, kind.is_none());
+            Errand::Control(sent) => {
+                let Some(sleep) = self.sleep.get_mut() else {
+                    return Ok(AT_ONCE);
+                };
+                let config = self.node.state.config;
+                let dice = &mut Dice::new(&mut self.rng, config.address());
+                let offer = || is_in_time.then(|| self.node.extra_control(sent.slot))?;
+                match sleep.try_control(sent, &config, dice, offer) {
+                    Some(kind) => self.load_packet(kind, sent, left),
+                    None => Ok(AT_ONCE),
                 }
-                kind.map_or(Ok(AT_ONCE), |kind| self.load_packet(kind, door, left))
             }
         }
     }

@@ -28,8 +28,11 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
             // A newcomer sends nothing else that could be echoed.
             _ if self.status() == Status::Listening => true,
             Skew::Ahead => packet.dozing,
-            // Most recordings are behind, but so are the neighbours of a node that has just jumped.
-            Skew::Behind => packet.dozing && !self.is_dozing(),
+            // This network's own past is a recording, unless the node has just jumped out of it.
+            Skew::Behind => {
+                let is_own_epoch = packet.sent.epoch == self.node.state.clock.current.epoch;
+                packet.dozing && !(is_own_epoch && self.is_dozing())
+            }
         };
         if is_worth_a_call {
             self.call_sender(packet, skew, at);

@@ -1,7 +1,7 @@
 //! From the algorithm and the application to the radio: load, send, finish.
 
 use super::{AT_ONCE, Cargo, Fault, Stage, Step, micros};
-use crate::algorithm::Node;
+use crate::algorithm::{Dice, Node};
 use crate::delivery::Load;
 use crate::journal::count;
 use crate::message::Payload;
@@ -19,19 +19,15 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
     /// Loads the next frame if that is due, and otherwise rests until it is.
     pub(super) fn prepare(&mut self) -> Step<R::Error> {
         let to_busy = self.node.micros_to_busy_slot();
-        let slot = self.config().slot_micros.get();
-        let errand = self
-            .next_errand()
-            .filter(|&(left, _)| left < to_busy + slot);
-        let left = errand.map_or(to_busy, |(left, _)| left.min(to_busy));
+        let errand = self.next_errand().filter(|&(left, _)| left < to_busy);
+        let left = errand.map_or(to_busy, |(left, _)| left);
         if left > self.plan.load_from {
             return self.rest(left - self.plan.load_from);
         }
 
         let is_in_time = left >= self.plan.load_until;
-        if let Some((left, errand)) = errand {
-            // The algorithm's own packets come first.
-            return self.run_errand(errand, left, is_in_time && left + slot <= to_busy);
+        if let Some((_, errand)) = errand {
+            return self.run_errand(errand, left, is_in_time);
         }
         if !is_in_time {
             self.with_dice(Node::skip);
@@ -40,13 +36,10 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         let Some((kind, sent)) = self.with_dice(Node::decide) else {
             return Ok(AT_ONCE);
         };
-        if let Some(sleep) = self.sleep.get_mut()
-            && kind != Kind::Data
-        {
-            // Neighbours that doze hear it only at a door.
-            sleep.owes_control = true;
-            if sleep.is_dozing() {
-                self.with_dice(Node::sent);
+        if let Some(sleep) = self.sleep.get_mut() {
+            let dice = &mut Dice::new(&mut self.rng, self.node.state.config.address());
+            if !sleep.lets_go(kind, &self.node, dice) {
+                self.node.sent(dice);
                 return Ok(AT_ONCE);
             }
         }

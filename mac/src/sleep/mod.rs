@@ -4,7 +4,10 @@
 //! neighbours' slots and at the [`door`], and through one whole frame now and then, to find other
 //! clocks. Its own control packets wait for a door, since that is where its neighbours listen.
 
+mod controls;
 pub(crate) mod door;
+
+use controls::Controls;
 
 use crate::algorithm::{Dice, Node};
 use crate::slot_clock::SlotTime;
@@ -31,10 +34,7 @@ pub(crate) struct Sleep {
     frame: u32,
     /// The last slot whose packet has come or gone, so that no other is expected in it.
     pub(crate) served: SlotTime,
-    /// Whether a control packet waits for a door.
-    pub(crate) owes_control: bool,
-    /// The last door that it has considered.
-    pub(crate) door_tried: SlotTime,
+    controls: Controls,
     /// How long waking takes, if the radio does not declare that.
     timed_wake_micros: u32,
 }
@@ -46,8 +46,11 @@ impl Sleep {
             until_scan: dice.below(SCAN_PERIOD.into()) as u8,
             frame: now.frame,
             served: now,
-            owes_control: false,
-            door_tried: now,
+            controls: Controls {
+                is_owed: false,
+                beacon: None,
+                tried: now,
+            },
             timed_wake_micros: config.slot_micros.get(),
         }
     }
@@ -138,8 +141,11 @@ impl Sleep {
             until_scan: noise.any() as u8,
             frame: noise.any(),
             served: noise.slot_time(),
-            owes_control: noise.flip(),
-            door_tried: noise.slot_time(),
+            controls: Controls {
+                is_owed: noise.flip(),
+                beacon: noise.flip().then(|| noise.slot_time().slot),
+                tried: noise.slot_time(),
+            },
             timed_wake_micros: noise.mostly_below(2_000),
         };
     }
