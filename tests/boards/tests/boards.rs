@@ -1,6 +1,6 @@
 //! Real MACs on real drivers on the chip models.
 
-use selfslot::{Address, Config, Destination, Duration, Instant, Mac};
+use selfslot::{Address, Config, Destination, Duration, Instant, Key, Mac, Security};
 use selfslot_boards::RadioKind::{At86rf233, Cc2520, Mock, Nrf52840};
 use selfslot_boards::{Board, BoardError, BoardRadio, RadioKind};
 use selfslot_mock::{Link, Medium, MockClock, MockRng, Network, NodeId, NodeSettings, Outcome};
@@ -13,7 +13,12 @@ const SLOT: Duration = Duration::from_millis(10);
 const FRAME: Duration = Duration::from_millis(160);
 
 /// A grid with random clocks and up to 40 ppm of drift, whose nodes take `kinds` in turn.
-fn grid(seed: u64, kinds: &[RadioKind]) -> Network<Mac<BoardRadio, MockClock, MockRng>> {
+/// It has a key, acknowledgements and sleep, or none of them.
+fn grid(
+    seed: u64,
+    kinds: &[RadioKind],
+    features: bool,
+) -> Network<Mac<BoardRadio, MockClock, MockRng>> {
     let (medium, mut rng) = (Medium::new(seed), MockRng::new(seed));
     let mut network = Network::new(&medium, Mac::poll);
     for (index, &kind) in kinds.iter().cycle().take(SIDE * SIDE).enumerate() {
@@ -26,18 +31,20 @@ fn grid(seed: u64, kinds: &[RadioKind]) -> Network<Mac<BoardRadio, MockClock, Mo
             medium.connect(node.id(), NodeId::new(other), Link::PERFECT);
         }
         let config = Config::builder(Address::new(index as u16 + 1));
+        let config = config
+            .secured(features)
+            .acknowledged(features)
+            .sleeping(features);
         let config = config.slots(16).slot_length(SLOT).build().unwrap();
         let board = Board::new(kind).with_edge_latency(Duration::from_micros(20));
         let mac = medium.in_parallel(|| {
-            Mac::new(
-                config,
-                board.start(&node).unwrap(),
-                node.clock(),
-                node.rng(),
-            )
-            .unwrap()
+            let (radio, clock, rng) = (board.start(&node).unwrap(), node.clock(), node.rng());
+            match features {
+                true => Mac::secured(config, radio, clock, rng, Security::new(Key::new([3; 16]))),
+                false => Mac::new(config, radio, clock, rng),
+            }
         });
-        network.insert(node.id(), mac);
+        network.insert(node.id(), mac.unwrap());
     }
     assert_eq!(medium.now().as_nanos(), 0);
     network
@@ -50,7 +57,7 @@ fn mixed_grids_settle_and_then_deliver_every_full_frame() {
         (2, &[Cc2520, Mock, At86rf233]),
         (3, &[Nrf52840, At86rf233, Cc2520]),
     ] {
-        let mut network = grid(seed, kinds);
+        let mut network = grid(seed, kinds, false);
         let medium = network.medium().clone();
         network.run_for(FRAME * 60).unwrap();
         let slots: Vec<_> = network.iter().map(|(_, mac)| mac.slot().unwrap()).collect();
@@ -88,6 +95,39 @@ fn mixed_grids_settle_and_then_deliver_every_full_frame() {
             assert_eq!(mac.counters().missed_slots, 0);
             assert_eq!(mac.take_radio_error(), None);
         }
+    }
+}
+
+#[test]
+fn all_three_chips_sleep_together_and_confirm_every_payload() {
+    let mut network = grid(4, &[Nrf52840, At86rf233, Cc2520], true);
+    network.run_for(FRAME * 100).unwrap();
+    let slots: Vec<_> = network.iter().map(|(_, mac)| mac.slot().unwrap()).collect();
+
+    for round in 0..20 {
+        // Along each row, and back from its end: every chip sends to both others.
+        for (id, mac) in network.iter_mut() {
+            let own = id.index() as u16 + 1;
+            let to = if id.index() % SIDE == SIDE - 1 {
+                own - 1
+            } else {
+                own + 1
+            };
+            mac.send_tracked(Address::new(to), &[round]).unwrap();
+        }
+        network.run_for(FRAME * 4).unwrap();
+        let mut received = 0;
+        for (_, mac) in network.iter_mut() {
+            assert!(mac.next_outcome().unwrap().confirmed);
+            let messages = std::iter::from_fn(|| mac.receive());
+            received += messages.filter(|it| it.payload() == [round]).count();
+        }
+        assert_eq!(received, SIDE * SIDE);
+    }
+    let elapsed = network.medium().now().as_micros();
+    for ((_, mac), slot) in network.iter_mut().zip(slots) {
+        assert_eq!((mac.slot(), mac.take_radio_error()), (Some(slot), None));
+        assert!(mac.radio_on_time().as_micros() < elapsed / 2);
     }
 }
 

@@ -5,5 +5,7 @@ mod clock;
 mod conformance;
 mod crypto;
 mod faults;
+mod network;
 mod settings;
+mod two_boards;
 mod wraps;

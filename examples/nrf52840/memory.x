@@ -1,0 +1,6 @@
+/* The nRF52840 DK, with no SoftDevice and no bootloader. */
+MEMORY
+{
+  FLASH : ORIGIN = 0x00000000, LENGTH = 1024K
+  RAM   : ORIGIN = 0x20000000, LENGTH = 256K
+}
