@@ -71,7 +71,8 @@ impl Config {
 
     pub(crate) fn timing(&self) -> Timing {
         Timing::IEEE_802_15_4
-            .with_load(CALL * 2)
+            // The copy may take 20 cycles a byte, as from flash with no cache.
+            .with_load(CALL * 3)
             .with_send_latency(SEND_LEAD + CALL)
             .with_send_window(self.send_window)
             // 23 µs until the event, a frame to copy, and the receiver's ramp-up.
