@@ -17,7 +17,7 @@ const PAUSE_FRAMES: u32 = 96;
 /// Leaves time to load the call, even if the packet that prompts it is read late in its slot.
 const SOONEST_SLOT: u16 = 2;
 /// How many doors ahead a node looks for one that is unused.
-const DOORS: u32 = 3;
+const DOORS: u32 = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Call {
@@ -133,7 +133,7 @@ impl Caller {
         (self.planned, self.burst) = (None, BURST);
     }
 
-    /// Plans a call, unless it is too soon after the last, and returns whether it has.
+    /// Plans a call, unless it is too soon after the last, and returns whether one is planned.
     pub(crate) fn plan<const B: usize>(
         &mut self,
         audience: &Audience<B>,
@@ -146,10 +146,9 @@ impl Caller {
             _ => config.frame_length() + Duration::from_micros((config.frame_micros() / 2).into()),
         };
         let has_paused = self.burst == BURST || audience.at.abs_diff(self.last_at) >= pause;
-        if self.planned.is_some() || !has_paused {
-            return false;
+        if self.planned.is_none() && has_paused {
+            self.planned = audience.next_call(config, dice);
         }
-        self.planned = audience.next_call(config, dice);
         self.planned.is_some()
     }
 

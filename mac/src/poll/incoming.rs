@@ -62,7 +62,8 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         let is_fresh =
             credentials.is_none_or(|credentials| self.vet(&credentials, &header, skew, at));
         let Some(packet) = packet else {
-            if is_fresh && skew.is_level() {
+            // Even a node that has stopped trusting its clock must wake, to get proof of one.
+            if skew.is_level() {
                 self.called();
             }
             return Ok(());
@@ -109,7 +110,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         let config = &self.node.state.config;
         let is_fresh = gate.is_fresh(credentials, (header.sent, at), skew, config);
         let mut dice = Dice::new(&mut self.rng, config.address());
-        if gate.owe_echo(credentials, header, skew, at, &mut dice) && may_answer {
+        if gate.owe_echo(credentials, header, skew, at, config, &mut dice) && may_answer {
             self.node.ask_for_control_packets(1, &mut dice);
         }
         is_fresh

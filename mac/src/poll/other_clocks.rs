@@ -13,7 +13,7 @@ const CONTROL_FRAMES: u8 = 2;
 impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize, const I: usize>
     Mac<R, C, G, N, Q, B, I>
 {
-    /// Takes in a fresh call.
+    /// Takes in a call that shows this node's clock.
     pub(super) fn called(&mut self) {
         if let Some(sleep) = self.sleep.get_mut() {
             sleep.rouse();

@@ -114,10 +114,15 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
     ) -> Step<R::Error> {
         let at = self.now() + micros(left);
         let config = &self.node.state.config;
-        let sealed = self
-            .gate
-            .get_mut()
-            .map(|gate| gate.seal(plain, (sent, at), config, &mut self.rng));
+        let sealed = self.gate.get_mut().map(|gate| {
+            gate.seal(
+                plain,
+                cargo != Cargo::Control,
+                (sent, at),
+                config,
+                &mut self.rng,
+            )
+        });
         let frame = match &sealed {
             None => plain,
             Some(Ok(sealed)) => sealed,

@@ -14,7 +14,15 @@ pub(super) struct Heard {
     pub(super) at: Instant,
 }
 
-#[derive(Debug, Default)]
+impl Heard {
+    /// How many microseconds have passed by `at`, unless that is too long for an echo.
+    fn held_until(&self, at: Instant, config: &Config) -> Option<u32> {
+        let held = u32::try_from(at.abs_diff(self.at).as_micros()).ok()?;
+        (held <= HOLD_FRAMES * config.frame_micros()).then_some(held)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
 pub(super) struct OwedEchoes {
     pub(super) frames: heapless::Vec<Heard, CAPACITY>,
     /// How many frames have found no room since the last echo left.
@@ -23,7 +31,9 @@ pub(super) struct OwedEchoes {
 
 impl OwedEchoes {
     /// Every sender has the same chance of a place, so recordings cannot keep a newcomer out.
-    pub(super) fn add(&mut self, heard: Heard, dice: &mut Dice<'_>) {
+    pub(super) fn add(&mut self, heard: Heard, config: &Config, dice: &mut Dice<'_>) {
+        self.frames
+            .retain(|known| known.held_until(heard.at, config).is_some());
         let same_sender = |known: &&mut Heard| known.stamp.boot == heard.stamp.boot;
         if let Some(known) = self.frames.iter_mut().find(same_sender) {
             // Nor can a recording of the newcomer displace its live frame.
@@ -42,12 +52,11 @@ impl OwedEchoes {
     /// The next echo for a frame that is to leave at `at`.
     pub(super) fn take(&mut self, at: Instant, config: &Config) -> Option<Echo> {
         self.turned_away = 0;
-        let held = |heard: &Heard| at.abs_diff(heard.at);
-        let heard = core::iter::from_fn(|| self.frames.pop())
-            .find(|heard| held(heard) <= config.frame_length() * HOLD_FRAMES)?;
-        Some(Echo {
-            of: heard.stamp,
-            held_micros: held(&heard).as_micros() as u32,
+        core::iter::from_fn(|| self.frames.pop()).find_map(|heard| {
+            Some(Echo {
+                of: heard.stamp,
+                held_micros: heard.held_until(at, config)?,
+            })
         })
     }
 }

@@ -81,6 +81,7 @@ impl<G> Gate<G> {
     pub(crate) fn seal(
         &mut self,
         plain: &[u8],
+        is_data: bool,
         (sent, at): (SlotTime, Instant),
         config: &Config,
         hardware: &mut G,
@@ -90,7 +91,10 @@ impl<G> Gate<G> {
         }
         let wants_proof = !self.freshness.trusts_clock(at, config);
         let own = (self.identity.stamp(at), sent.epoch, wants_proof);
-        let echoes = core::iter::from_fn(|| self.owed.take(at, config));
+        // On two clocks, data packets can collide in every frame. So their echoes stay owed.
+        let mut copy = self.owed.clone();
+        let owed = if is_data { &mut copy } else { &mut self.owed };
+        let echoes = core::iter::from_fn(|| owed.take(at, config));
 
         let mut frame = FrameBuffer::new();
         secured::wrap(plain, own, echoes, config, &mut frame);
@@ -143,6 +147,7 @@ impl<G> Gate<G> {
         header: &Header,
         skew: Skew,
         at: Instant,
+        config: &Config,
         dice: &mut Dice<'_>,
     ) -> bool {
         let is_needed = header.is_call()
@@ -150,7 +155,7 @@ impl<G> Gate<G> {
             || (skew.is_level() && credentials.wants_proof);
         if is_needed {
             let stamp = credentials.stamp;
-            self.owed.add(Heard { stamp, at }, dice);
+            self.owed.add(Heard { stamp, at }, config, dice);
         }
         is_needed
     }
