@@ -84,7 +84,7 @@ mod tests {
             bytes[..2].copy_from_slice(&control.to_le_bytes());
             let packets =
                 (0..=bytes.len()).filter_map(|len| Frame::decode(&bytes[..len], None).packet);
-            ours.extend(packets.last().map(|_| control));
+            ours.extend((packets.count() > 0).then_some(control));
         }
         // Bits 4, 5 and 7 to 9 leave the layout of a 2006 header as it is.
         assert!(ours.contains(&0x9841) && ours.iter().all(|control| control & !0x03b0 == 0x9841));
