@@ -4,7 +4,11 @@
 
 use super::Node;
 use super::back_off::BackOff;
-use super::field::{Field, Notes};
+use super::field::Field;
+use super::field::health::Health;
+use super::field::referee::Referee;
+use super::field::silence::{Misses, Unheard};
+use super::field::survey::{Notes, Survey};
 use super::frame_info::{Entry, FrameInfo};
 use super::neighbours::Link;
 use super::pace::Pace;
@@ -49,14 +53,18 @@ impl<const N: usize, const B: usize> Node<N, B> {
         self.misses = small(noise);
         self.rules = match self.rules {
             AnyRules::Field(_) => AnyRules::Field(Field {
-                info: frame_info(config, noise, notes),
+                survey: Survey {
+                    peers: frame_info(config, noise, notes),
+                    heard: [(); 3].map(|()| slot_set(noise)),
+                },
+                referee: Referee {
+                    hearsay: noise.flip().then(|| slot(config, noise)),
+                    turn: small(noise),
+                },
+                unheard: Unheard(small(noise)),
                 listening: noise.mostly_below(64) as u16,
                 planned: noise.flip().then(|| slot(config, noise)),
                 probing: small(noise),
-                contested: small(noise),
-                heard: [(); 3].map(|()| slot_set(noise)),
-                hearsay: noise.flip().then(|| slot(config, noise)),
-                verdict_turn: small(noise),
             }),
             AnyRules::Paper(_) => AnyRules::Paper(Paper {
                 info: frame_info(config, noise, origin),
@@ -156,9 +164,16 @@ fn origin(noise: &mut Noise<'_>) -> Origin {
 fn notes<const B: usize>(noise: &mut Noise<'_>) -> Notes<B> {
     Notes {
         claimed: slot_set(noise),
-        settled: noise.flip(),
-        grace: small(noise),
-        misses: small(noise),
-        patience: small(noise),
+        is_senior: noise.flip(),
+        tenure: small(noise),
+        health: match noise.below(8) {
+            0 => Health::Jammed,
+            1 => Health::Stuck,
+            _ => Health::Doubted(small(noise)),
+        },
+        misses: Misses {
+            run: small(noise),
+            patience: small(noise),
+        },
     }
 }

@@ -72,7 +72,7 @@ impl<const N: usize, const B: usize> Node<N, B> {
     /// Every slot in which a neighbour's data may arrive, however seldom. Field profile only.
     pub(crate) fn slots_in_use_nearby(&self) -> SlotSet<B> {
         match &self.rules {
-            AnyRules::Field(field) => field.slots_in_use_nearby(),
+            AnyRules::Field(field) => field.survey.in_use_nearby(),
             AnyRules::Paper(_) => SlotSet::EMPTY,
         }
     }
@@ -114,8 +114,9 @@ impl<const N: usize, const B: usize> Node<N, B> {
         if let Skew::Level { ahead } = skew {
             // Follow drift, but not noise, which would ratchet the network's time forward.
             self.follow_drift(ahead.saturating_sub(noise), dice);
-        } else if self.state.clock.current.frame != before.frame {
-            // However far the clock has jumped, no more time has passed than this.
+        } else if self.state.clock.current.frame == before.frame.wrapping_add(1) {
+            // A fast neighbour can make this node skip the start of every frame. A longer jump is
+            // to another network's time, and ages nothing.
             self.frames_began(1, dice);
         }
     }
@@ -138,10 +139,12 @@ impl<const N: usize, const B: usize> Node<N, B> {
     /// Takes in that the decided packet's frame is `len` bytes, and returns the length to pad it to.
     ///
     /// A weak link lets short frames through more often, so only a probe as long as the data shows
-    /// that the data should have arrived.
+    /// that the data should have arrived. One byte at least tells it from a probe of the first release.
     pub(crate) fn padded_len(&mut self, len: u8) -> u8 {
         match (self.outgoing, &self.rules) {
-            (Some(Kind::Control { .. }), AnyRules::Field(_)) => return len.max(self.data_len),
+            (Some(Kind::Control { .. }), AnyRules::Field(_)) => {
+                return self.data_len.max(len.saturating_add(1));
+            }
             (Some(Kind::Data), _) => self.data_len = len,
             _ => {}
         }

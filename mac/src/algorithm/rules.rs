@@ -15,6 +15,15 @@ pub(super) struct Arrival<'a> {
     pub(super) skew: Skew,
 }
 
+impl Arrival<'_> {
+    /// Whether a control packet has bytes after its report.
+    pub(super) fn is_padded(&self) -> bool {
+        // The envelope, the header and the slot that the sender holds.
+        const BEFORE_REPORT: usize = 20;
+        self.reception.len > BEFORE_REPORT + self.packet.report.len()
+    }
+}
+
 /// A profile's steps of Algorithm 1, with the variables that only it needs.
 pub(super) trait Rules<const N: usize, const B: usize> {
     /// Sets the starting state.

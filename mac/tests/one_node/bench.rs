@@ -20,6 +20,10 @@ pub(crate) const CLAIM: u8 = 0;
 pub(crate) const CONTROL: u8 = 1;
 pub(crate) const DATA: u8 = 2;
 
+/// The owners in verdicts that declare a jam.
+pub(crate) const NOBODY: u16 = 0xffff;
+pub(crate) const PASS_ON: u16 = 0xfffe;
+
 pub(crate) type TestRng = RandCore<Xoshiro128StarStar>;
 
 pub(crate) fn rng(seed: u64) -> TestRng {
@@ -180,6 +184,8 @@ pub(crate) struct Heard {
     /// The paper profile's entries: address and slot.
     pub(crate) names: Vec<(u16, u8)>,
     pub(crate) payload: Option<Vec<u8>>,
+    /// How many bytes follow the report of a control packet.
+    pub(crate) padding: usize,
 }
 
 impl Heard {
@@ -197,6 +203,7 @@ impl Heard {
             verdict: None,
             names: Vec::new(),
             payload: None,
+            padding: 0,
         }
     }
 
@@ -210,6 +217,7 @@ impl Heard {
     pub(crate) fn control(source: u16, slot: u8, sent_in: u8) -> Self {
         Self {
             kind: CONTROL,
+            padding: 1,
             sent_in,
             ..Self::data(source, slot)
         }
@@ -244,6 +252,7 @@ impl Heard {
             bytes.extend([slot].into_iter().chain(owner.to_le_bytes()));
         }
         bytes.extend(self.payload.iter().flatten());
+        bytes.resize(bytes.len() + self.padding, 0);
         bytes
     }
 }
@@ -364,6 +373,15 @@ impl Bench {
             Event::SlotLost { cause, .. } => Some(*cause),
             _ => None,
         })
+    }
+}
+
+/// A neighbour that hears the node in `own` perfectly well.
+pub(crate) fn content(own: u8) -> Heard {
+    Heard {
+        claimed: 1 << own,
+        heard: 1 << own,
+        ..Heard::data(7, after(own, 8))
     }
 }
 

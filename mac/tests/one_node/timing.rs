@@ -1,6 +1,6 @@
 //! Polls that come early, late or after a leap of the clock.
 
-use selfslot::{Clock, Destination, Duration, Event, Instant, Mac, Timing};
+use selfslot::{Clock, Destination, Duration, Event, Instant, LossCause, Mac, Timing};
 
 use crate::bench::{Bench, DATA, FRAME, SLOT, Sent, TestClock, TestRadio, rng, settings};
 
@@ -78,6 +78,41 @@ fn a_late_poll_skips_and_counts_the_slot_and_keeps_the_payload() {
                 .collect::<Vec<_>>(),
             [b"kept"]
         );
+    }
+}
+
+/// Polls for `frames`, but not from just before the slot `busy` until `awake_after` it begins.
+fn run_busy_in(bench: &mut Bench, busy: u8, awake_after: i64, frames: usize) {
+    for _ in 0..frames {
+        let asleep = (u64::from(busy) * SLOT + FRAME - SLOT / 2) % FRAME;
+        bench.run((asleep + FRAME - bench.time() % FRAME) % FRAME);
+        let span = (SLOT / 2).checked_add_signed(awake_after).unwrap();
+        bench
+            .clock
+            .set(bench.clock.now() + Duration::from_micros(span));
+        bench.poll();
+    }
+}
+
+#[test]
+fn a_claim_that_is_missed_is_reported_and_planned_anew() {
+    let first_choice = Bench::new(settings(), 1).run_until_active();
+    for awake_after in [-100, 1_000] {
+        let mut bench = Bench::new(settings(), 1);
+        run_busy_in(&mut bench, first_choice, awake_after, 6);
+        assert!(bench.slot().is_some_and(|slot| slot != first_choice));
+        assert!(bench.events.contains(&Event::SlotMissed));
+    }
+}
+
+#[test]
+fn a_slot_that_is_missed_five_times_running_is_left() {
+    for awake_after in [-100, 1_000] {
+        let (mut bench, own) = Bench::settled();
+        run_busy_in(&mut bench, own, awake_after, 4);
+        assert_eq!(bench.loss(), None);
+        run_busy_in(&mut bench, own, awake_after, 1);
+        assert_eq!(bench.loss(), Some(LossCause::Missed));
     }
 }
 

@@ -1,135 +1,68 @@
 //! The steps of Algorithm 1 for real links: yield only on evidence, and probe on silence.
 //!
+//! A node keeps a [`Survey`] of the slots around it, and picks its own from that. It sends control
+//! packets as *probes* when reports show [`silence`] about it. From those, its neighbours judge the
+//! [`health`] of its slot, and each is a [`Referee`] for rivals that cannot hear each other.
+//!
 //! Every variable here is bounded or expires, whatever value it starts from.
 
-mod notes;
-mod referee;
+pub(super) mod health;
+pub(super) mod referee;
+pub(super) mod silence;
+pub(super) mod survey;
 
-pub(super) use notes::Notes;
-use referee::{Rank, is_current};
+use referee::{Rank, Referee};
+use silence::{Misses, Unheard};
+use survey::{Audience, Survey};
 
-use super::frame_info::{Entry, FrameInfo};
 use super::rules::{Arrival, Rules};
 use super::{Dice, State};
 use crate::slot::{SlotSet, bitmap_contains};
 use crate::slot_clock::{Skew, SlotTime};
-use crate::wire::{FieldReport, Kind, Position, ReportBuffer, Ruling, Sighting};
+use crate::wire::{FieldReport, Kind, ReportBuffer, Ruling};
 use crate::{Event, LossCause, Slot, Status};
 
 /// How long a node listens after power-up.
 const LISTEN_FRAMES: u16 = 2;
-/// How long a silent neighbour's slots are avoided. Long, to remember nodes behind weak links.
-const TIME_OUT_FRAMES: u8 = 32;
-
-/// How old a claim may be and still cost another node its slot.
-const CURRENT_FRAMES: u8 = 4;
-/// After holding a slot for this long, a node outranks fresh claims.
-const SETTLING_FRAMES: u8 = 8;
-/// How long a node waits for a lower-ranked neighbour to leave its slot.
-const PATIENCE_FRAMES: u8 = 8;
 /// How long a node probes after a claim: long enough for its neighbours to notice a jam unprompted.
 const PROBATION_FRAMES: u8 = 7;
-/// How long it probes after hearing a clock that is behind.
-const CATCH_UP_FRAMES: u8 = 4;
+/// After holding a slot for this long, a node outranks fresh claims.
+const SENIOR_FRAMES: u8 = 8;
+/// After this long it has settled, even if some neighbour still gives it cause to probe.
+const SETTLED_FRAMES: u8 = 32;
+/// How long a node waits for a lower-ranked neighbour to leave its slot.
+const PATIENCE_FRAMES: u8 = 8;
 /// How many reports in a row every neighbour must miss a node before it gives up without a verdict.
-const UNHEARD_REPORTS: u8 = 3;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Hops {
-    One,
-    Two,
-}
+const DROWNED_REPORTS: u8 = 3;
 
 #[derive(Debug)]
 pub(super) struct Field<const N: usize, const B: usize> {
-    pub(super) info: FrameInfo<Notes<B>, N>,
+    pub(super) survey: Survey<N, B>,
+    pub(super) referee: Referee,
+    pub(super) unheard: Unheard,
     /// Slots left to listen for.
     pub(super) listening: u16,
     /// The slot of the next control packet.
     pub(super) planned: Option<Slot>,
     /// Counts down with each data packet. While it is above zero, a probe follows the data.
     pub(super) probing: u8,
-    /// Frames in a row for which a neighbour has claimed the same slot.
-    pub(super) contested: u8,
-    /// The slots in which data was heard: in this frame, and in each of the two before.
-    pub(super) heard: [SlotSet<B>; 3],
-    /// A slot that a neighbour has asked this node to declare jammed.
-    pub(super) hearsay: Option<Slot>,
-    /// The table entry that was last considered for a verdict.
-    pub(super) verdict_turn: u8,
 }
 
 impl<const N: usize, const B: usize> Field<N, B> {
     pub(super) const fn new() -> Self {
         Self {
-            info: FrameInfo::new(),
+            survey: Survey::new(),
+            referee: Referee::new(),
+            unheard: Unheard(0),
             listening: 0,
             planned: None,
             probing: 0,
-            contested: 0,
-            heard: [SlotSet::EMPTY; 3],
-            hearsay: None,
-            verdict_turn: 0,
         }
     }
 
     pub(super) fn listen(&mut self, state: &mut State<N>) {
         state.status = Status::Listening;
         self.listening = LISTEN_FRAMES * state.config.slots();
-    }
-
-    pub(super) fn slots_in_use_nearby(&self) -> SlotSet<B> {
-        let mut slots = self.heard_lately();
-        for entry in &self.info.entries {
-            slots.insert(entry.slot());
-        }
-        slots
-    }
-
-    fn heard_lately(&self) -> SlotSet<B> {
-        let mut slots = SlotSet::EMPTY;
-        self.heard.iter().for_each(|frame| slots.merge(frame));
-        slots
-    }
-
-    /// The slots of this node's neighbours, those that the table has no room for included.
-    fn claimed(&self) -> SlotSet<B> {
-        let mut slots = self.heard_lately();
-        for entry in &self.info.entries {
-            if is_recent(entry) {
-                slots.insert(entry.slot());
-            }
-        }
-        slots
-    }
-
-    /// The slots that nobody holds within one hop, or within two.
-    fn free(&self, state: &State<N>, hops: Hops) -> SlotSet<B> {
-        let mut used = self.claimed();
-        if let Status::Active(own) = state.status {
-            used.insert(own);
-        }
-        for entry in &self.info.entries {
-            if hops == Hops::Two && is_recent(entry) {
-                used.merge(&entry.notes.claimed);
-            }
-        }
-        used.complement(state.config.slots)
-    }
-
-    /// Whether nobody hears this node, and the frame is so crowded that its probes may be landing
-    /// on other rivals. No verdict can come then, so the rivals have to start over.
-    fn is_drowned_in_a_crowd(&self, state: &State<N>, own: Slot) -> bool {
-        let mut neighbours = 0;
-        for entry in self.info.entries.iter().filter(|entry| is_current(entry)) {
-            if entry.notes.misses < UNHEARD_REPORTS || entry.notes.claimed.contains(own) {
-                return false;
-            }
-            neighbours += 1;
-        }
-        // The paper's bound is τ > 4δ.
-        4 * neighbours >= u32::from(state.config.slots())
-            || (neighbours > 0 && self.free(state, Hops::Two).is_empty())
     }
 
     pub(super) fn probe_at_once(&mut self, frames: u8, state: &mut State<N>, dice: &mut Dice<'_>) {
@@ -145,31 +78,40 @@ impl<const N: usize, const B: usize> Field<N, B> {
         self.probing = self.probing.max(frames.saturating_add(1));
     }
 
-    /// Probes if the sender's report shows that it does not hear this node in the slot `own`.
-    fn weigh_report(
-        notes: &mut Notes<B>,
-        report: FieldReport<'_>,
-        own: Slot,
-        skew: Skew,
-        gap: Option<u8>,
-    ) -> u8 {
-        if skew == Skew::Behind {
-            if notes.missed_us(false) {
-                return CATCH_UP_FRAMES;
-            }
-        } else if bitmap_contains(report.heard, own) {
-            notes.acknowledged_us();
-        } else if matches!(gap, Some(..=1)) && notes.missed_us(bitmap_contains(report.claimed, own))
-        {
-            // A neighbour that we seldom hear is left to the routine control packets.
-            return 1;
-        }
-        0
+    /// Whether nobody hears this node, and the frame is so crowded that its probes may be landing
+    /// on other rivals. No verdict can come then, so the rivals have to start over.
+    fn is_drowned(&self, state: &State<N>, audience: Audience) -> bool {
+        audience.fewest_misses >= DROWNED_REPORTS
+            && !audience.lists_our_slot
+            // The paper's bound is τ > 4δ.
+&& (4 * audience.size >= state.config.slots().into() || others(self.survey.within_two_hops(), state).is_empty())
+    }
+
+    /// Whether the sender, which names this node's slot, will not be the one to leave it.
+    fn must_yield_to(&self, state: &State<N>, arrival: &Arrival<'_>) -> bool {
+        let packet = arrival.packet;
+        let outranks = Rank::of(packet.settled, packet.source)
+            > Rank::of(is_senior(state), state.config.address());
+        // A rival that has stayed all this time does not hear this node.
+        let has_stayed = packet.kind != Kind::Claim
+            && self.survey.peer(packet.source).is_some_and(|rival| {
+                let tenure = rival.notes.tenure.saturating_add(rival.seen.age);
+                rival.slot() == packet.slot() && tenure.min(state.held) > PATIENCE_FRAMES
+            });
+        outranks || has_stayed
     }
 }
 
-fn is_recent<T>(entry: &Entry<T>) -> bool {
-    entry.seen.age <= TIME_OUT_FRAMES
+fn is_senior<const N: usize>(state: &State<N>) -> bool {
+    state.held > SENIOR_FRAMES
+}
+
+/// The slots that are neither `used` nor this node's.
+fn others<const N: usize, const B: usize>(mut used: SlotSet<B>, state: &State<N>) -> SlotSet<B> {
+    if let Status::Active(own) = state.status {
+        used.insert(own);
+    }
+    used.complement(state.config.slots)
 }
 
 impl<const N: usize, const B: usize> Rules<N, B> for Field<N, B> {
@@ -181,14 +123,24 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<N, B> {
         let Status::Active(own) = state.status else {
             return;
         };
-        if state.held > SETTLING_FRAMES {
+        let audience = self.survey.audience(own);
+        if self
+            .unheard
+            .take_in(audience.is_some_and(|audience| audience.fewest_misses > 0))
+        {
+            state.journal.report(Event::NotHeard);
+        }
+        if audience.is_some_and(|audience| self.is_drowned(state, audience))
+            && self.unheard.allows_a_move(state.held)
+        {
+            return state.give_up_slot(LossCause::NotHeard);
+        }
+
+        self.probing = self.probing.min(PROBATION_FRAMES + 1).saturating_sub(1);
+        if (is_senior(state) && self.probing == 0) || state.held > SETTLED_FRAMES {
             state.settle();
         }
-        self.probing = self.probing.min(PROBATION_FRAMES + 1).saturating_sub(1);
-
-        if self.is_drowned_in_a_crowd(state, own) {
-            state.give_up_slot(LossCause::Jammed);
-        } else if self.probing > 0 || state.clock.current.is_frame_of(own, &state.config) {
+        if self.probing > 0 || state.clock.current.is_frame_of(own, &state.config) {
             self.back_off(state, dice);
         }
     }
@@ -206,23 +158,22 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<N, B> {
     }
 
     fn unused(&self, state: &State<N>) -> SlotSet<B> {
-        let free = self.free(state, Hops::Two);
+        let unused = others(self.survey.within_two_hops(), state);
         // The paper's fallback lands on someone's data, which only trouble is worth.
         let in_trouble = self.probing > 0 && state.status.slot().is_some();
-        if free.is_empty() && in_trouble {
-            self.free(state, Hops::One)
+        if unused.is_empty() && in_trouble {
+            others(self.survey.within_one_hop(), state)
         } else {
-            free
+            unused
         }
     }
 
     fn after_control(&mut self, _: &mut State<N>, kind: Kind, _: &mut Dice<'_>) {
         self.planned = None;
         if kind == Kind::Claim {
-            self.contested = 0;
             self.probe_for(PROBATION_FRAMES);
-            for Entry { notes, .. } in &mut self.info.entries {
-                (notes.misses, notes.patience) = (0, 0);
+            for peer in &mut self.survey.peers.entries {
+                peer.notes.misses = Misses::default();
             }
         }
     }
@@ -235,118 +186,73 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<N, B> {
     }
 
     fn report(&mut self, state: &mut State<N>, out: &mut ReportBuffer) -> bool {
-        FieldReport::write(
-            &self.claimed(),
-            &self.heard_lately(),
-            state.config.slots,
-            out,
-        );
-        referee::write_verdicts(
-            &self.info.entries,
-            self.hearsay.take(),
-            &mut self.verdict_turn,
-            out,
-        );
-        state.held > SETTLING_FRAMES
+        let (claimed, heard) = (self.survey.within_one_hop(), self.survey.heard_lately());
+        FieldReport::write(&claimed, &heard, state.config.slots, out);
+        self.referee.write_verdicts(self.survey.peers(), out);
+        is_senior(state)
     }
 
     fn conflict(&self, state: &State<N>, own: Slot, arrival: &Arrival<'_>) -> Option<LossCause> {
-        let (packet, address) = (arrival.packet, state.config.address());
-        if packet.slot() == own
-            && Rank::of(packet.settled, packet.source)
-                > Rank::of(state.held > SETTLING_FRAMES, address)
-        {
+        if arrival.packet.slot() == own && self.must_yield_to(state, arrival) {
             return Some(LossCause::Conflict);
         }
-        let report = FieldReport::parse(packet.report, state.config.slots);
-        match report
-            .verdicts()
-            .find(|verdict| verdict.slot == own)?
-            .ruling
-        {
-            Ruling::Owner(owner) => (owner != address).then_some(LossCause::Conflict),
+        let report = FieldReport::parse(arrival.packet.report, state.config.slots);
+        let verdict = report.verdicts().find(|verdict| verdict.slot == own)?;
+        match verdict.ruling {
+            Ruling::Owner(owner) if owner == state.config.address() => None,
+            Ruling::Owner(_) => Some(LossCause::Conflict),
             Ruling::Jammed | Ruling::JammedPassOn => Some(LossCause::Jammed),
         }
     }
 
     fn back_off(&mut self, state: &mut State<N>, dice: &mut Dice<'_>) {
-        // Sitting the frame out is one more choice, so rivals for few slots do not collide in step.
         let unused = self.unused(state);
-        self.planned = unused.nth(dice.below(unused.len() + 1));
-        if unused.is_empty() && state.status == Status::Passive {
-            state.journal.report(Event::NoFreeSlot);
+        // Sitting the frame out is one more choice, so rivals for few slots do not collide in step.
+        let mut choices = unused.len() + 1;
+        if state.status == Status::Passive {
+            choices += self.unheard.reluctance();
+            if unused.is_empty() {
+                state.journal.report(Event::NoFreeSlot);
+            }
         }
+        self.planned = unused.nth(dice.below(choices));
     }
 
     fn acknowledge(&mut self, state: &mut State<N>, arrival: &Arrival<'_>) {
-        let packet = arrival.packet;
-        let (slot, is_data) = (packet.slot(), packet.kind == Kind::Data);
-        if let (true, [this_frame, ..]) = (is_data, &mut self.heard) {
-            this_frame.insert(slot);
-        }
-
-        let report = FieldReport::parse(packet.report, state.config.slots);
-        let hears_us = state
-            .status
-            .slot()
-            .is_some_and(|own| bitmap_contains(report.heard, own));
+        let report = FieldReport::parse(arrival.packet.report, state.config.slots);
+        let own = state.status.slot();
+        let has_own = |bitmap| own.is_some_and(|own| bitmap_contains(bitmap, own));
+        // A neighbour that heard this node would have taken its clock.
+        let hears_us = has_own(report.heard) && arrival.skew != Skew::Behind;
         state.table.record(arrival, hears_us, &mut state.journal);
 
-        let mut gap = None;
-        for Entry { seen, notes, .. } in &mut self.info.entries {
-            let same_slot = seen.position.slot() == slot;
-            if seen.address == packet.source {
-                gap = Some(seen.age);
-                if !same_slot || packet.kind == Kind::Claim {
-                    notes.moved();
-                }
-            } else if same_slot {
-                notes.suspect();
+        // A neighbour that this node seldom hears is left to the routine control packets.
+        let sender = self.survey.peer(arrival.packet.source);
+        let is_steady = sender.is_some_and(|sender| sender.seen.age <= 1);
+        if let (Some(notes), Some(_)) = (self.survey.record(arrival), own) {
+            notes.misses.take_in(hears_us);
+            if is_steady && notes.misses.are_worth_a_probe(has_own(report.claimed)) {
+                self.probe_for(1);
             }
         }
-
-        // A node that sends control packets may need a verdict. One whose data gets through does
-        // not, and `heard` keeps its slot reserved.
-        let expendable =
-            |entry: &Entry<Notes<B>>| !is_current(entry) || (!is_data && entry.notes.is_healthy());
-        let seen = Sighting {
-            address: packet.source,
-            position: Position::start_of(slot),
-            age: 0,
-        };
-        let Some(notes) = self.info.record(seen, &expendable) else {
-            return;
-        };
-        notes.settled = packet.settled;
-        match (packet.kind, gap) {
-            (Kind::Data, _) => notes.data_heard(),
-            (Kind::Control { .. }, Some(gap)) => notes.control_heard(gap, state.config.slots.get()),
-            _ => {}
-        }
-        if let Status::Active(own) = state.status {
-            let frames = Self::weigh_report(notes, report, own, arrival.skew, gap);
-            if frames > 0 {
-                self.probe_for(frames);
-            }
+        // A rival that this node has not yielded to needs to hear of it.
+        if own == Some(arrival.packet.slot()) {
+            self.probe_for(PROBATION_FRAMES);
         }
     }
 
     fn adopts_clock(&self, state: &State<N>, skew: Skew) -> bool {
         // A newcomer takes the first clock that it hears, so that it does not drag a network along.
-        let newcomer = state.status == Status::Listening && self.info.entries.is_empty();
-        skew == Skew::Ahead || (skew == Skew::Behind && newcomer)
+        let is_newcomer = state.status == Status::Listening && self.survey.peers().is_empty();
+        skew == Skew::Ahead || (skew == Skew::Behind && is_newcomer)
     }
 
     fn aggregate(&mut self, state: &mut State<N>, arrival: &Arrival<'_>) {
         let report = FieldReport::parse(arrival.packet.report, state.config.slots);
-        if let Some(sender) = self.info.find(arrival.packet.source) {
+        if let Some(sender) = self.survey.peers.find(arrival.packet.source) {
             sender.notes.claimed.overwrite(report.claimed);
         }
-        for verdict in report.verdicts() {
-            if verdict.ruling == Ruling::JammedPassOn {
-                self.hearsay = Some(verdict.slot);
-            }
-        }
+        self.referee.overhear(report);
     }
 
     fn neighbour_timeout(&self, state: &State<N>) -> u8 {
@@ -373,37 +279,10 @@ impl<const N: usize, const B: usize> Rules<N, B> for Field<N, B> {
     }
 
     fn frames_began(&mut self, state: &mut State<N>, count: u8, dice: &mut Dice<'_>) {
-        // Notes last from one routine control packet to the next. A link that loses one of those is
-        // too weak to be worth moving a node for.
-        let routine = state.config.slots.get().saturating_add(1);
-        self.info
-            .grow_older(count, routine.max(TIME_OUT_FRAMES), &state.config);
-
-        let mut newer = SlotSet::EMPTY;
-        self.heard
-            .iter_mut()
-            .for_each(|frame| core::mem::swap(frame, &mut newer));
-        self.planned = self
-            .planned
-            .filter(|slot| slot.get() < state.config.slots.get());
-
-        let own = state.status.slot();
-        if self
-            .info
-            .entries
-            .iter()
-            .any(|entry| Some(entry.slot()) == own && is_recent(entry))
-        {
-            self.contested = self.contested.saturating_add(1);
-            self.probe_for(1);
-        } else {
-            self.contested = 0;
-        }
-        // A rival that stays does not hear this node, so rank cannot settle it.
-        if self.contested > PATIENCE_FRAMES {
-            state.give_up_slot(LossCause::Conflict);
-        }
-
+        // Line 8
+        self.survey.grow_older(count, &state.config);
+        self.planned
+            .take_if(|slot| slot.get() >= state.config.slots.get());
         if state.status == Status::Passive && self.planned.is_none() {
             self.back_off(state, dice);
         }
