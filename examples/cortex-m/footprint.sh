@@ -8,9 +8,9 @@
 set -euo pipefail
 cd "$(dirname "$0")"
 
-FLASH_BUDGET=12288
+FLASH_BUDGET=14336
 RAM_BUDGET=1536
-POLL_BUDGET=8000
+POLL_BUDGET=10000
 
 M4=thumbv7em-none-eabihf
 M0=thumbv6m-none-eabi

@@ -5,11 +5,12 @@ use selfslot_mock::Collisions;
 use selfslot_sim::network::Settings;
 use selfslot_sim::topology::Topology;
 
-use crate::scene::{realistic, survey};
+use crate::scene::{ideal, realistic, survey};
 
 #[track_caller]
 fn converges_by(limit: f64, frames: usize, scene: impl Fn(u64) -> (Topology, Settings)) {
     let summary = survey(6, frames, scene);
+    println!("= {:.1}", summary.mean_frame().unwrap());
     assert!(summary.mean_frame().unwrap() <= limit, "{summary:?}");
     assert_eq!((summary.slot_changes, summary.data_collisions), (0, 0));
     assert!(summary.data_receptions > 0);
@@ -27,7 +28,7 @@ fn field_on_a_grid_under_both_collision_rules() {
                 grid(),
                 Settings {
                     collisions,
-                    ..Settings::default()
+                    ..ideal(0)
                 },
             )
         });
@@ -41,7 +42,7 @@ fn field_on_a_disk_graph() {
             Topology::disk(100, seed),
             Settings {
                 slots: 64,
-                ..Settings::default()
+                ..ideal(0)
             },
         )
     });
@@ -54,7 +55,7 @@ fn field_with_loss_drift_and_jitter() {
     let harsh = Settings {
         drift_ppm: 100,
         jitter: Duration::from_micros(100),
-        ..Settings::default()
+        ..ideal(0)
     };
     converges_by(24.0, 300, |_| (grid().with_loss(0.3), harsh));
 }
@@ -87,7 +88,7 @@ fn field_with_the_fewest_and_the_most_slots() {
 
 #[test]
 fn paper_on_a_grid_with_and_without_drift() {
-    for settings in [Settings::default(), realistic(0)] {
+    for settings in [ideal(0), realistic(0)] {
         let settings = Settings {
             profile: Profile::Paper,
             ..settings
@@ -101,7 +102,7 @@ fn paper_on_a_disk_graph() {
     let settings = Settings {
         profile: Profile::Paper,
         slots: 64,
-        ..Settings::default()
+        ..ideal(0)
     };
     converges_by(60.0, 110, |seed| (Topology::disk(100, seed), settings));
 }

@@ -5,7 +5,7 @@ use selfslot_mock::Collisions;
 use selfslot_sim::network::{Network, Settings};
 use selfslot_sim::topology::Topology;
 
-use crate::scene::{SLOT, converge};
+use crate::scene::{SLOT, converge, ideal};
 
 const LEAVES: usize = 5;
 const CENTRE: usize = 0;
@@ -14,12 +14,11 @@ const CENTRE: usize = 0;
 /// the leaf before, and the centre has no slot.
 fn blocked_star(profile: Profile, slots: u16, seed: u64) -> Network {
     let settings = Settings {
-        seed,
         profile,
         slots,
         collisions: Collisions::Paper,
         bounds: Some(DegreeBounds::new(5, 5)),
-        ..Settings::default()
+        ..ideal(seed)
     };
     let mut network = Network::new(Topology::star(1 + LEAVES), settings).unwrap();
     network.medium().set_packet_span(SLOT);

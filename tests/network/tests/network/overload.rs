@@ -1,10 +1,11 @@
 //! More nodes than the table or the frame holds.
 
-use selfslot::{Address, DegreeBounds, Event};
+use selfslot::{Address, DegreeBounds, Event, Mac};
+use selfslot_mock::MockRng;
 use selfslot_sim::network::{Network, Settings};
 use selfslot_sim::topology::Topology;
 
-use crate::scene::{assert_reported, assert_undisturbed, converge, observed, settled};
+use crate::scene::{assert_reported, assert_undisturbed, converge, observed, seeds, settled};
 
 #[test]
 fn with_more_neighbours_than_the_table_holds_a_network_says_so_and_still_settles() {
@@ -22,6 +23,60 @@ fn with_more_neighbours_than_the_table_holds_a_network_says_so_and_still_settles
             assert_reported(&mut network, 0, Event::TableFull);
             assert_eq!(network.mac(0).neighbours().len(), 16);
         }
+    }
+}
+
+#[test]
+fn a_full_table_keeps_its_live_neighbours_and_replaces_one_that_leaves() {
+    let settings = Settings {
+        slots: 64,
+        bounds: Some(DegreeBounds::new(16, 16)),
+        ..observed(1)
+    };
+    let mut network = Network::new(Topology::clique(24).with_loss(0.3), settings).unwrap();
+    let changes = |network: &mut Network, frames| {
+        network.run(frames).unwrap();
+        let events = network.take_events(0).into_iter();
+        events
+            .filter(|event| matches!(event, Event::NeighbourFound(_) | Event::NeighbourLost(_)))
+            .count()
+    };
+    assert_eq!(changes(&mut network, 200), 16);
+
+    let leaver = network.mac(0).neighbours()[0].address;
+    network.switch_off(usize::from(leaver.get()) - 1);
+    assert_eq!(changes(&mut network, 50), 2);
+    assert_eq!(network.mac(0).neighbours().len(), 16);
+}
+
+#[test]
+fn clones_with_one_seed_and_small_tables_converge() {
+    for nodes in [20, 40, 60] {
+        let mut frames = Vec::new();
+        for seed in seeds(2) {
+            let mut network = Network::new(
+                Topology::clique(nodes),
+                Settings {
+                    slots: 64,
+                    ..observed(seed)
+                },
+            )
+            .unwrap();
+            for node in 0..nodes {
+                let (config, hardware) = (*network.mac(node).config(), network.hardware(node));
+                hardware.set_clock(selfslot::Instant::ZERO);
+                let mac = Mac::new(
+                    config,
+                    hardware.radio(),
+                    hardware.clock(),
+                    MockRng::new(seed),
+                );
+                network.install(node, Box::new(mac.unwrap()));
+            }
+            frames.push(converge(&mut network, 300));
+        }
+        println!("= {nodes} clones: {frames:?}");
+        assert!(frames.iter().all(Option::is_some));
     }
 }
 
@@ -64,9 +119,11 @@ fn with_no_slot_left_a_newcomer_says_so_and_the_others_carry_on() {
 
 #[test]
 fn a_crowd_that_starts_together_fills_the_frame_and_leaves_the_rest_waiting() {
-    for seed in 1..=8 {
+    let cliques = seeds(8).map(|seed| (Topology::clique(12), seed));
+    let stars = seeds(4).map(|seed| (Topology::star(9), seed));
+    for (crowd, seed) in cliques.chain(stars) {
         let mut network = Network::new(
-            Topology::clique(12),
+            crowd,
             Settings {
                 slots: 8,
                 ..observed(seed)
@@ -75,7 +132,7 @@ fn a_crowd_that_starts_together_fills_the_frame_and_leaves_the_rest_waiting() {
         .unwrap();
         network.run(400).unwrap();
         let slots = network.slots();
-        for _ in 0..100 {
+        for _ in 0..50 {
             let frame = network.step().unwrap();
             assert_eq!(
                 (

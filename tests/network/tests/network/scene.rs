@@ -1,25 +1,43 @@
 //! What the scenarios share.
 
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256StarStar;
-use selfslot::{Counters, Duration, Event};
+use selfslot::{ConfigBuilder, Counters, Duration, Event, Mac, Radio};
+use selfslot_mock::{Collisions, LossModel, Outcome};
 use selfslot_sim::judge::{LEGAL_STRETCH, Summary};
 use selfslot_sim::network::{Network, Settings, Traffic};
+use selfslot_sim::packet::Kind;
 use selfslot_sim::topology::Topology;
 
 /// With the default settings.
 pub(crate) const SLOT: Duration = Duration::from_millis(20);
 pub(crate) const FRAME: Duration = Duration::from_millis(320);
+pub(crate) const BYTE: Duration = Duration::from_micros(32);
+
+/// The first `count` seeds, or a multiple of them on request.
+pub(crate) fn seeds(count: u64) -> RangeInclusive<u64> {
+    let factor = std::env::var("SELFSLOT_TEST_SEEDS").map_or(1, |factor| factor.parse().unwrap());
+    1..=count * factor
+}
+
+/// Perfect crystals and timestamps. Every scenario's settings derive from these.
+pub(crate) fn ideal(seed: u64) -> Settings {
+    Settings {
+        seed,
+        ..Settings::default()
+    }
+}
 
 /// Ordinary crystals and timestamps.
 pub(crate) fn realistic(seed: u64) -> Settings {
     Settings {
-        seed,
         drift_ppm: 40,
         jitter: Duration::from_micros(50),
-        ..Settings::default()
+        ..ideal(seed)
     }
 }
 
@@ -29,6 +47,33 @@ pub(crate) fn observed(seed: u64) -> Settings {
         traffic: Traffic::Manual,
         ..realistic(seed)
     }
+}
+
+/// Ordinary nodes in a medium with bit errors and capture.
+pub(crate) fn harsh(seed: u64) -> Settings {
+    Settings {
+        loss_model: LossModel::Bits,
+        collisions: Collisions::Capture,
+        ..realistic(seed)
+    }
+}
+
+/// Reboots a node of a network that has these `settings`, with one of its own.
+pub(crate) fn boot_adjusted(
+    network: &mut Network,
+    node: usize,
+    settings: Settings,
+    adjust: impl FnOnce(ConfigBuilder) -> ConfigBuilder,
+) {
+    let config = adjust(settings.builder(network.mac(node).config().address(), network.bounds()));
+    network.boot_with(node, config.build().unwrap()).unwrap();
+}
+
+/// Reboots a node on a radio of the scenario's making.
+pub(crate) fn boot_on(network: &mut Network, node: usize, radio: impl Radio + 'static) {
+    let (config, hardware) = (*network.mac(node).config(), network.hardware(node));
+    let mac = Mac::new(config, radio, hardware.clock(), hardware.rng());
+    network.install(node, Box::new(mac.unwrap()));
 }
 
 /// Runs until the judge has seen a full stretch of legal frames, and returns how many frames from
@@ -89,20 +134,71 @@ pub(crate) fn total(network: &Network, nodes: usize, counter: fn(Counters) -> u3
         .sum()
 }
 
+/// Runs for `frames`, and counts the slot changes in them.
+pub(crate) fn slot_changes(network: &mut Network, frames: usize) -> u32 {
+    (0..frames)
+        .map(|_| network.step().unwrap().slot_changes)
+        .sum()
+}
+
+/// For each link, the data packets that have crossed it, and how many its ratio allows.
+#[derive(Default)]
+pub(crate) struct Delivery(BTreeMap<(usize, usize), (u32, f64)>);
+
+impl Delivery {
+    /// Runs for a frame, and takes note of the links that `counts` picks.
+    pub(crate) fn step(&mut self, network: &mut Network, counts: impl Fn(usize, usize) -> bool) {
+        for link in network
+            .topology()
+            .links()
+            .filter(|link| counts(link.from, link.to))
+        {
+            self.0.entry((link.from, link.to)).or_default().1 += link.ratio;
+        }
+        let mut on_air = Vec::new();
+        network
+            .step_watching(|sent| on_air.push(sent.clone()))
+            .unwrap();
+        for sent in on_air {
+            let kind = network
+                .read_packet(sent.frame().bytes())
+                .map(|packet| packet.kind);
+            let (Some(from), Some(Kind::Data)) = (sent.sender(), kind) else {
+                continue;
+            };
+            for (to, outcome) in sent.outcomes() {
+                if let Some((crossed, _)) = self.0.get_mut(&(from.index(), to.index())) {
+                    *crossed += u32::from(outcome == Outcome::Delivered);
+                }
+            }
+        }
+    }
+
+    pub(crate) fn percent(&self) -> f64 {
+        let crossed: u32 = self.0.values().map(|link| link.0).sum();
+        100.0 * f64::from(crossed) / self.0.values().map(|link| link.1).sum::<f64>()
+    }
+
+    pub(crate) fn dead_links(&self) -> Vec<(usize, usize)> {
+        let dead = self.0.iter().filter(|(_, link)| link.0 == 0);
+        dead.map(|(&ends, _)| ends).collect()
+    }
+}
+
 /// The verdicts on one run of `frames` for each seed.
 pub(crate) fn survey(
-    seeds: u64,
+    runs: u64,
     frames: usize,
     scene: impl Fn(u64) -> (Topology, Settings),
 ) -> Summary {
     let mut summary = Summary::default();
-    for seed in 1..=seeds {
+    for seed in seeds(runs) {
         let (topology, settings) = scene(seed);
         let mut network = Network::new(topology, Settings { seed, ..settings }).unwrap();
         network.run(frames).unwrap();
         summary.add(network.verdict_since(0));
     }
-    assert_eq!(summary.converged, seeds, "{summary:?}");
+    assert_eq!(summary.converged, summary.runs, "{summary:?}");
     summary
 }
 
