@@ -6,7 +6,7 @@
 use crate::algorithm::Dice;
 use crate::sleep::door;
 use crate::slot::SlotSet;
-use crate::slot_clock::{SlotClock, SlotTime};
+use crate::slot_clock::SlotTime;
 use crate::wire::{FieldReport, Packet};
 use crate::{Config, Duration, Instant, Slot};
 
@@ -56,17 +56,6 @@ impl<const B: usize> Audience<B> {
             used,
             is_dozing: packet.dozing,
             known_slot,
-        }
-    }
-
-    /// Those who still keep the `clock` that this node has just left.
-    pub(crate) fn left_behind(clock: &SlotClock, own: Slot, used: SlotSet<B>) -> Self {
-        Self {
-            time: clock.current,
-            at: clock.read_at - Duration::from_micros(clock.into_slot.into()),
-            used,
-            is_dozing: true,
-            known_slot: Some(own),
         }
     }
 

@@ -73,7 +73,6 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
             return Err(Rejection::Stale);
         }
 
-        let old_clock = self.node.state.clock;
         self.accept(&packet, reception);
         let is_level = skew.is_level() || self.skew(&header, at).is_level();
         if let Some(gate) = self.gate.get_mut() {
@@ -84,7 +83,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         }
         match (skew.is_level(), is_level) {
             (true, _) => {}
-            (false, true) => self.jumped_from(&old_clock),
+            (false, true) => self.jumped(),
             (false, false) => self.heard_behind(&packet, at),
         }
         Ok(())

@@ -3,12 +3,12 @@
 use crate::algorithm::Dice;
 use crate::calls::Audience;
 use crate::sleep::WIDEST_WINDOW;
-use crate::slot_clock::{Skew, SlotClock};
+use crate::slot_clock::Skew;
 use crate::wire::Packet;
 use crate::{Clock, Instant, Mac, Radio, Rng, Status};
 
 /// Two clocks can keep data packets colliding in every frame. Control packets get through.
-const CONTROL_FRAMES: u8 = 2;
+const CONTROL_FRAMES: u8 = 4;
 
 impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize, const I: usize>
     Mac<R, C, G, N, Q, B, I>
@@ -49,26 +49,16 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         }
     }
 
-    /// Takes in that this node has left the clock `old` for another.
-    pub(super) fn jumped_from(&mut self, old: &SlotClock) {
-        let Some(caller) = self.caller.get_mut() else {
-            return;
-        };
-        caller.clock_adopted();
-        self.await_proof();
-        let Some(sleep) = self.sleep.get_mut() else {
-            return;
-        };
-        sleep.unsettle();
-        // It has fallen out of its neighbours' windows. Early in a cold start they have none yet.
-        if let Some(own) = self.slot().filter(|_| self.is_settled()) {
-            self.with_dice(|node, dice| node.ask_for_control_packets(CONTROL_FRAMES, dice));
-            self.call(Audience::left_behind(
-                old,
-                own,
-                self.node.slots_in_use_nearby(),
-            ));
+    /// Takes in that this node has adopted a clock, and so fallen out of its neighbours' windows.
+    /// It stays awake to hear those that it has left behind, and calls them.
+    pub(super) fn jumped(&mut self) {
+        if let Some(caller) = self.caller.get_mut() {
+            caller.clock_adopted();
         }
+        if let Some(sleep) = self.sleep.get_mut() {
+            sleep.unsettle();
+        }
+        self.await_proof();
     }
 
     /// A newcomer with a key learns nothing from listening until it has proof of a clock.
@@ -83,11 +73,8 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         let left_in = self
             .slot()
             .filter(|_| skew == Skew::Behind && !self.is_dozing());
-        self.call(Audience::of_packet(packet, at, left_in, self.config()));
-    }
-
-    fn call(&mut self, mut audience: Audience<B>) {
         let (clock, config) = (&self.node.state.clock, &self.node.state.config);
+        let mut audience = Audience::<B>::of_packet(packet, at, left_in, config);
         if let Some(own) = self.slot() {
             audience.avoid_own_slot(clock.current.slot.until(own, config.slots), config);
         }

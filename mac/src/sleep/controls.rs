@@ -34,7 +34,7 @@ impl Sleep {
             // Neighbours share the work: a stranger needs to hear only one of them.
             let sharers = node.state.table.neighbours().count().max(2) as u16;
             let slots = node.state.config.slots();
-            let slot = dice.below(slots.saturating_mul(sharers));
+            let slot = dice.below(slots.saturating_mul(sharers) / 2);
             self.controls.beacon = (slot < slots).then_some(Slot::new(slot as u8));
         }
         true

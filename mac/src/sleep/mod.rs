@@ -14,7 +14,7 @@ use crate::slot_clock::SlotTime;
 use crate::{Config, Duration, Status};
 
 /// How long a node stays awake after a call: long enough to prove a clock.
-const ROUSED_FRAMES: u8 = 4;
+const ROUSED_FRAMES: u8 = 6;
 /// How long it stays awake after taking a slot or a clock, while its neighbours take theirs.
 const UNSETTLED_FRAMES: u8 = 8;
 /// A dozing node listens through one frame in this many.
