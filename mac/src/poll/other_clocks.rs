@@ -58,6 +58,10 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         if let Some(sleep) = self.sleep.get_mut() {
             sleep.unsettle();
         }
+        if let Some(gate) = self.gate.get_mut() {
+            gate.clock_adopted();
+            self.with_dice(|node, dice| node.ask_for_control_packets(1, dice));
+        }
         self.await_proof();
     }
 

@@ -1,7 +1,7 @@
 //! Arbitrary values for the variables of link security.
 
 use super::Gate;
-use super::echoes::{CAPACITY, Heard, OwedEchoes};
+use super::echoes::{CAPACITY, Echoes, Heard};
 use super::freshness::Freshness;
 use super::identity::{Identity, REMEMBERED};
 use crate::Instant;
@@ -28,13 +28,14 @@ impl<G> Gate<G> {
             level: (noise.slot_time(), noise.instant(now)),
             accepted_at: noise.instant(now),
         };
-        self.owed = OwedEchoes {
-            frames: (0..noise.below(CAPACITY as u32 + 1))
-                .map(|_| Heard {
+        self.echoes = Echoes {
+            frames: [(); CAPACITY].map(|()| {
+                noise.flip().then(|| Heard {
                     stamp: stamp(noise),
                     at: noise.instant(now),
+                    is_owed: noise.flip(),
                 })
-                .collect(),
+            }),
             turned_away: noise.any() as u8,
         };
     }

@@ -1,4 +1,4 @@
-//! The frames whose senders are waiting for an echo.
+//! The frames whose senders are waiting for an echo, or soon may be.
 
 use crate::algorithm::Dice;
 use crate::wire::secured::{Echo, Stamp};
@@ -12,6 +12,8 @@ const HOLD_FRAMES: u32 = 2;
 pub(super) struct Heard {
     pub(super) stamp: Stamp,
     pub(super) at: Instant,
+    /// If not, the frame is kept in case this node's clock jumps, which leaves its sender behind.
+    pub(super) is_owed: bool,
 }
 
 impl Heard {
@@ -22,37 +24,66 @@ impl Heard {
     }
 }
 
-#[derive(Clone, Debug, Default)]
-pub(super) struct OwedEchoes {
-    pub(super) frames: heapless::Vec<Heard, CAPACITY>,
-    /// How many frames have found no room since the last echo left.
+#[derive(Debug, Default)]
+pub(super) struct Echoes {
+    pub(super) frames: [Option<Heard>; CAPACITY],
+    /// How many owed frames have found no room since the last echo left.
     pub(super) turned_away: u8,
 }
 
-impl OwedEchoes {
+impl Echoes {
     /// Every sender has the same chance of a place, so recordings cannot keep a newcomer out.
     pub(super) fn add(&mut self, heard: Heard, config: &Config, dice: &mut Dice<'_>) {
-        self.frames
-            .retain(|known| known.held_until(heard.at, config).is_some());
-        let same_sender = |known: &&mut Heard| known.stamp.boot == heard.stamp.boot;
-        if let Some(known) = self.frames.iter_mut().find(same_sender) {
-            // Nor can a recording of the newcomer displace its live frame.
-            if heard.stamp.counter > known.stamp.counter {
-                *known = heard;
+        let mut spare = None;
+        for (index, place) in self.frames.iter_mut().enumerate() {
+            place.take_if(|known| known.held_until(heard.at, config).is_none());
+            match place {
+                Some(known) if known.stamp.boot == heard.stamp.boot => {
+                    // Nor can a recording of the newcomer displace its live frame.
+                    if heard.stamp.counter > known.stamp.counter {
+                        *known = heard;
+                    }
+                    return;
+                }
+                Some(known) if !known.is_owed && heard.is_owed => spare = spare.or(Some(index)),
+                Some(_) => {}
+                None => spare = Some(index),
             }
-        } else if self.frames.push(heard).is_err() {
+        }
+        if spare.is_none() && heard.is_owed {
             self.turned_away = self.turned_away.saturating_add(1);
-            let place = dice.below(CAPACITY as u16 + u16::from(self.turned_away));
-            if let Some(displaced) = self.frames.get_mut(usize::from(place)) {
-                *displaced = heard;
-            }
+            spare = Some(
+                dice.below(CAPACITY as u16 + u16::from(self.turned_away))
+                    .into(),
+            );
+        }
+        if let Some(place) = spare.and_then(|index| self.frames.get_mut(index)) {
+            *place = Some(heard);
         }
     }
 
-    /// The next echo for a frame that is to leave at `at`.
-    pub(super) fn take(&mut self, at: Instant, config: &Config) -> Option<Echo> {
+    pub(super) fn owe_all(&mut self) {
+        self.frames
+            .iter_mut()
+            .flatten()
+            .for_each(|heard| heard.is_owed = true);
+    }
+
+    pub(super) fn is_any_owed(&self) -> bool {
+        self.frames.iter().flatten().any(|heard| heard.is_owed)
+    }
+
+    /// The echoes for a frame that is to leave at `at`. Those taken are done with unless `keep`.
+    pub(super) fn owed(
+        &mut self,
+        at: Instant,
+        keep: bool,
+        config: &Config,
+    ) -> impl Iterator<Item = Echo> {
         self.turned_away = 0;
-        core::iter::from_fn(|| self.frames.pop()).find_map(|heard| {
+        self.frames.iter_mut().filter_map(move |place| {
+            let heard = place.filter(|heard| heard.is_owed)?;
+            place.take_if(|_| !keep);
             Some(Echo {
                 of: heard.stamp,
                 held_micros: heard.held_until(at, config)?,

@@ -16,7 +16,7 @@ mod freshness;
 mod identity;
 mod key;
 
-use echoes::{Heard, OwedEchoes};
+use echoes::{Echoes, Heard};
 use freshness::Freshness;
 use identity::Identity;
 use key::Direction;
@@ -53,7 +53,7 @@ pub(crate) struct Gate<G> {
     security: Security<G>,
     identity: Identity,
     freshness: Freshness,
-    owed: OwedEchoes,
+    echoes: Echoes,
 }
 
 impl<G> Gate<G> {
@@ -73,7 +73,7 @@ impl<G> Gate<G> {
             identity: Identity::new(BootId(boot)),
             security,
             freshness: Freshness::new(*clock, now),
-            owed: OwedEchoes::default(),
+            echoes: Echoes::default(),
         })
     }
 
@@ -92,9 +92,7 @@ impl<G> Gate<G> {
         let wants_proof = !self.freshness.trusts_clock(at, config);
         let own = (self.identity.stamp(at), sent.epoch, wants_proof);
         // On two clocks, data packets can collide in every frame. So their echoes stay owed.
-        let mut copy = self.owed.clone();
-        let owed = if is_data { &mut copy } else { &mut self.owed };
-        let echoes = core::iter::from_fn(|| owed.take(at, config));
+        let echoes = self.echoes.owed(at, is_data, config);
 
         let mut frame = FrameBuffer::new();
         secured::wrap(plain, own, echoes, config, &mut frame);
@@ -150,17 +148,22 @@ impl<G> Gate<G> {
         config: &Config,
         dice: &mut Dice<'_>,
     ) -> bool {
-        let is_needed = header.is_call()
+        let is_owed = header.is_call()
             || skew == Skew::Behind
             || (skew.is_level() && credentials.wants_proof);
-        if is_needed {
+        if is_owed || skew.is_level() {
             let stamp = credentials.stamp;
-            self.owed.add(Heard { stamp, at }, config, dice);
+            self.echoes.add(Heard { stamp, at, is_owed }, config, dice);
         }
-        is_needed
+        is_owed
+    }
+
+    /// Those that were level with this node's old clock need its new one.
+    pub(crate) fn clock_adopted(&mut self) {
+        self.echoes.owe_all();
     }
 
     pub(crate) fn owes_echoes(&self) -> bool {
-        !self.owed.frames.is_empty()
+        self.echoes.is_any_owed()
     }
 }
