@@ -1,7 +1,7 @@
 //! Measures on two kits what the models had to assume. Flash it to both.
 //!
 //! It is not the conformance suite, which cannot run between two boards. The suite calls both
-//! radios from one thread, and times those calls against limits of 40 to 150 µs. A call that
+//! radios from one thread, and times those calls against limits of 60 and 150 µs. A call that
 //! crosses a wire to the second board takes longer than that.
 
 #![no_std]
