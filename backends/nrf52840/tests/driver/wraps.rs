@@ -36,7 +36,7 @@ fn across_wraps(action: impl Fn(&mut Bench)) {
 
 #[test]
 fn a_send_is_punctual_wherever_a_wrap_falls() {
-    across_wraps(|bench| drop(bench.expect_to_send(&FRAME)));
+    across_wraps(|bench| _ = bench.expect_to_send(&FRAME));
 }
 
 #[test]
