@@ -212,13 +212,21 @@ fn a_capture_to_a_pipe_says_that_it_waits_for_its_reader() {
             .unwrap()
             .success()
     );
-    let mut node = Process::start(on_air(folder.path(), "--slots 2").arg("--pcap").arg(&pipe));
+    let flags = "--json --status-every 1 --slots 2 --send-anyway";
+    let mut node = Process::start(on_air(folder.path(), flags).arg("--pcap").arg(&pipe));
     node.wait_to_say("waiting for a reader of the pipe");
     std::thread::scope(|scope| {
         let reader = scope.spawn(|| captured(&pipe));
-        node.wait_to_say("status: active");
+        node.type_line(b"hello");
+        node.wait_until(|| node.latest("status")["sent"] == 1);
         node.interrupt();
-        assert!(!reader.join().unwrap().is_empty());
+        assert!(
+            reader
+                .join()
+                .unwrap()
+                .iter()
+                .any(|it| it.ends_with(b"hello"))
+        );
     });
 }
 
