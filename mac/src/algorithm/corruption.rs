@@ -13,7 +13,7 @@ use super::frame_info::{Entry, FrameInfo};
 use super::neighbours::Link;
 use super::pace::Pace;
 use super::paper::{Origin, Paper};
-use super::repeats::{PacketId, Repeats};
+use super::repeats::Repeats;
 use super::rules::AnyRules;
 use crate::corruption::Noise;
 use crate::slot::SlotSet;
@@ -37,7 +37,8 @@ impl<const N: usize, const B: usize> Node<N, B> {
             .map(|_| link(config, noise))
             .collect();
         self.state.table.losses_pending = noise.flip();
-        self.repeats = Repeats([(); 4].map(|()| noise.flip().then(|| packet_id(config, noise))));
+        self.repeats =
+            Repeats([(); 4].map(|()| u64::from(noise.any()) << 32 | u64::from(noise.any())));
         self.pace = Pace {
             excess: noise.mostly_below(config.guard_micros),
         };
@@ -122,15 +123,6 @@ fn link(config: &Config, noise: &mut Noise<'_>) -> Link {
         arrivals: noise.any(),
         frames_known: small(noise),
         reports_without_us: small(noise),
-    }
-}
-
-fn packet_id(config: &Config, noise: &mut Noise<'_>) -> PacketId {
-    PacketId {
-        source: address(config, noise),
-        sequence: noise.any() as u8,
-        slot: slot(config, noise),
-        frame: noise.any(),
     }
 }
 

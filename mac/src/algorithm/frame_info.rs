@@ -42,35 +42,54 @@ impl<T: Default, const N: usize> FrameInfo<T, N> {
         seen: Sighting,
         expendable: &dyn Fn(&Entry<T>) -> bool,
     ) -> Option<&mut T> {
-        let blank = || Entry {
-            seen,
-            notes: T::default(),
-        };
         let known = self
             .entries
             .iter()
             .position(|entry| entry.seen.address == seen.address);
-        let entry = match known {
-            Some(index) => self.entries.get_mut(index)?,
-            None if self.entries.push(blank()).is_ok() => self.entries.last_mut()?,
-            None => {
-                let candidates = self.entries.iter_mut().filter(|entry| expendable(entry));
-                let oldest = candidates.max_by_key(|entry| entry.seen.age)?;
-                *oldest = blank();
-                oldest
+        if known.is_none() {
+            if self.entries.is_full() {
+                let oldest = self.oldest(expendable)?;
+                remove(&mut self.entries, oldest);
             }
-        };
+            let notes = T::default();
+            self.entries.push(Entry { seen, notes }).ok();
+        }
+        let last = self.entries.len().wrapping_sub(1);
+        let entry = self.entries.get_mut(known.unwrap_or(last))?;
         entry.seen = seen;
         Some(&mut entry.notes)
+    }
+
+    fn oldest(&self, among: &dyn Fn(&Entry<T>) -> bool) -> Option<usize> {
+        let (mut oldest, mut age) = (None, 0);
+        for (index, entry) in self.entries.iter().enumerate() {
+            if entry.seen.age >= age && among(entry) {
+                (oldest, age) = (Some(index), entry.seen.age);
+            }
+        }
+        oldest
     }
 
     /// Ages every entry, and drops those older than `time_out` frames or outside the frame.
     pub(super) fn grow_older(&mut self, frames: u8, time_out: u8, config: &Config) {
         let frame_end = Position::start_of(Slot::new(config.slots.get()));
-        self.entries.retain_mut(|Entry { seen, .. }| {
-            let age = seen.age.checked_add(frames);
-            seen.age = age.unwrap_or(u8::MAX);
-            age.is_some_and(|age| age <= time_out) && seen.position < frame_end
-        });
+        for index in (0..self.entries.len()).rev() {
+            let Some(Entry { seen, .. }) = self.entries.get_mut(index) else {
+                continue;
+            };
+            match seen.age.checked_add(frames) {
+                Some(age) if age <= time_out && seen.position < frame_end => seen.age = age,
+                _ => remove(&mut self.entries, index),
+            }
+        }
+    }
+}
+
+/// `swap_remove` without its panic, and in less flash than `retain`.
+pub(super) fn remove<T, const N: usize>(list: &mut heapless::Vec<T, N>, index: usize) {
+    if let Some(last) = list.pop()
+        && let Some(hole) = list.get_mut(index)
+    {
+        *hole = last;
     }
 }

@@ -3,6 +3,7 @@
 //! The rules keep records of their own, and drop them to suit the schedule. Here a node stays until
 //! it falls silent, so that every `NeighbourLost` is true.
 
+use super::frame_info::remove;
 use super::rules::Arrival;
 use crate::journal::Journal;
 use crate::wire::Kind;
@@ -12,8 +13,6 @@ use crate::{Address, Event, Lqi, Neighbour, Rssi, Slot};
 const DELIVERY_FRAMES: u8 = 30;
 /// After this many reports in a row without this node, a neighbour counts as not hearing it.
 const DEAF_REPORTS: u8 = 4;
-/// Leaves the journal room for the other events of the same poll.
-const LOSSES_AT_ONCE: u8 = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Link {
@@ -101,20 +100,17 @@ impl<const N: usize> NeighbourTable<N> {
         self.losses_pending = true;
     }
 
-    /// Drops a few of the neighbours that have been silent for over `timeout` frames.
+    /// Drops one of the neighbours that have been silent for over `timeout` frames. One in a slot
+    /// drops them all within a frame, and leaves the journal room for other events.
     pub(super) fn drop_silent(&mut self, timeout: u8, journal: &mut Journal) {
         if !core::mem::take(&mut self.losses_pending) {
             return;
         }
-        let mut lost = 0;
-        self.links.retain(|link| {
-            let is_lost = link.silent_frames > timeout && lost < LOSSES_AT_ONCE;
-            if is_lost {
-                journal.report(Event::NeighbourLost(link.address));
-                lost += 1;
-            }
-            !is_lost
-        });
-        self.losses_pending = lost == LOSSES_AT_ONCE;
+        let mut links = self.links.iter().enumerate();
+        if let Some((index, link)) = links.find(|(_, link)| link.silent_frames > timeout) {
+            journal.report(Event::NeighbourLost(link.address));
+            remove(&mut self.links, index);
+            self.losses_pending = true;
+        }
     }
 }

@@ -35,7 +35,7 @@ impl<const N: usize, const B: usize> Node<N, B> {
         let mut node = Self {
             state: State::new(config, now),
             rules: AnyRules::new(config.profile()),
-            repeats: Repeats::default(),
+            repeats: Repeats::NONE,
             pace: Pace::default(),
             outgoing: None,
             data_len: 0,

@@ -80,16 +80,14 @@ fn disputed_slots<const B: usize>(peers: &[Peer<B>], hearsay: Option<Slot>) -> S
 }
 
 fn judge<const B: usize>(peers: &[Peer<B>], slot: Slot, hearsay: Option<Slot>) -> Option<Verdict> {
-    let rank = |peer: &&Peer<B>| {
+    let rank = |peer: &Peer<B>| {
         (
             peer.is_contender(),
             Rank::of(peer.notes.is_senior, peer.seen.address),
         )
     };
-    let winner = peers
-        .iter()
-        .filter(|peer| peer.slot() == slot)
-        .max_by_key(rank)?;
+    let holders = peers.iter().filter(|peer| peer.slot() == slot);
+    let winner = holders.reduce(|best, peer| if rank(peer) > rank(best) { peer } else { best })?;
     let ruling = match winner.notes.health {
         Health::Stuck => Ruling::JammedPassOn,
         // Whoever drowns the winner out does not hear us, so the winner has to move.

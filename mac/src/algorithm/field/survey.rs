@@ -130,12 +130,10 @@ impl<const N: usize, const B: usize> Survey<N, B> {
     }
 
     pub(super) fn grow_older(&mut self, frames: u8, config: &Config) {
-        let [this, last, _] = self.heard;
-        self.heard = match frames {
-            ..=1 => [SlotSet::EMPTY, this, last],
-            2 => [SlotSet::EMPTY, SlotSet::EMPTY, this],
-            _ => [SlotSet::EMPTY; 3],
-        };
+        for _ in 0..self.heard.len().min(frames.into()) {
+            let [this, last, _] = self.heard;
+            self.heard = [SlotSet::EMPTY, this, last];
+        }
         // Evidence of a jam must last from one routine control packet to the next.
         let routine = config.slots.get().saturating_add(1);
         self.peers
