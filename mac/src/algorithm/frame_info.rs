@@ -85,11 +85,10 @@ impl<T: Default, const N: usize> FrameInfo<T, N> {
     }
 }
 
-/// `swap_remove` without its panic, and in less flash than `retain`.
+/// `swap_remove` without its panic. `retain`, or an assignment here, would link more code.
 pub(super) fn remove<T, const N: usize>(list: &mut heapless::Vec<T, N>, index: usize) {
-    if let Some(last) = list.pop()
-        && let Some(hole) = list.get_mut(index)
-    {
-        *hole = last;
+    if let Some([hole, .., last]) = list.get_mut(index..) {
+        core::mem::swap(hole, last);
     }
+    list.pop();
 }

@@ -31,6 +31,7 @@ pub(crate) struct Node<const N: usize, const B: usize> {
 }
 
 impl<const N: usize, const B: usize> Node<N, B> {
+    #[inline(never)] // Smaller, as measured by `footprint.sh`.
     pub(crate) fn new(config: Config, now: Instant, dice: &mut Dice<'_>) -> Self {
         let mut node = Self {
             state: State::new(config, now),

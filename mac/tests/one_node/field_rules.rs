@@ -43,13 +43,13 @@ fn a_node_claims_the_slot_that_is_free_within_two_hops() {
 }
 
 #[test]
-fn a_silent_neighbours_slots_are_avoided_for_32_frames_whatever_the_timeout() {
+fn a_silent_neighbours_slots_are_avoided_for_28_frames_whatever_the_timeout() {
     let mut bench = Bench::new(settings().neighbour_timeout(2), 1);
     bench.hear(&Heard {
         claimed: 0xffff,
         ..Heard::data(7, 3)
     });
-    bench.run(32 * FRAME);
+    bench.run(28 * FRAME);
     assert_eq!((bench.slot(), bench.mac.neighbours().count()), (None, 0));
     bench.run(3 * FRAME);
     assert!(bench.slot().is_some());

@@ -79,6 +79,7 @@ fn disputed_slots<const B: usize>(peers: &[Peer<B>], hearsay: Option<Slot>) -> S
     disputed
 }
 
+#[inline(never)] // Smaller, as measured by `footprint.sh`.
 fn judge<const B: usize>(peers: &[Peer<B>], slot: Slot, hearsay: Option<Slot>) -> Option<Verdict> {
     let rank = |peer: &Peer<B>| {
         (

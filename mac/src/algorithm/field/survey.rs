@@ -8,8 +8,9 @@ use crate::slot::SlotSet;
 use crate::wire::{Kind, Position, Sighting};
 use crate::{Address, Config, Slot};
 
-/// How long a silent neighbour's slots are avoided. Long, to remember nodes behind weak links.
-const RECENT_FRAMES: u8 = 32;
+/// How long a silent neighbour's slots are avoided. Longer remembers more nodes behind weak links,
+/// and slows the recovery from a corrupt table.
+const RECENT_FRAMES: u8 = 28;
 /// How old a claim may be and still cost another node its slot.
 pub(super) const CURRENT_FRAMES: u8 = 4;
 

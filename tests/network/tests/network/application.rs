@@ -37,7 +37,7 @@ fn first_payloads_delivered(hold: bool) -> f64 {
 #[test]
 fn payloads_held_at_a_mass_power_up_arrive() {
     let [eager, held] = [false, true].map(first_payloads_delivered);
-    println!("= {eager:.1} % arrive if sent at once, and {held:.1} % if held");
+    println!("{eager:.1} % arrive if sent at once, and {held:.1} % if held");
     assert!(eager < 98.0 && held >= 99.5);
 }
 

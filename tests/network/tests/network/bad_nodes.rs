@@ -30,7 +30,7 @@ fn delivery_despite(
             delivery.step(&mut network, |from, to| counts(from) && counts(to));
         }
     }
-    println!("= {:.1} % delivered", delivery.percent());
+    println!("{:.1} % delivered", delivery.percent());
     delivery.percent()
 }
 
@@ -150,7 +150,7 @@ fn timestamps_that_are_too_early_are_reported_and_sound_ones_are_not() {
 
         let gain = network.mac(0).counters().clock_gain_micros;
         let ppm = u64::from(gain) * 1_000_000 / (FRAME * 300).as_micros();
-        println!("= {early} µs early: {ppm} ppm");
+        println!("{early} µs early: {ppm} ppm");
         assert_eq!(
             network.take_events(0).contains(&Event::ClockRunsFast),
             is_reported
@@ -200,7 +200,7 @@ fn a_node_that_is_not_heard_backs_off_and_says_so() {
             network.run(4_000).unwrap();
 
             let changes = total(&network, NODES, |counters| counters.slots_lost) - before;
-            println!("= heard {ratio}: {changes} changes");
+            println!("heard {ratio}: {changes} changes");
             assert!(changes <= 60);
             assert_reported(&mut network, CENTRE, Event::NotHeard);
             assert!(!network.take_events(CENTRE - 1).contains(&Event::NotHeard));

@@ -88,7 +88,7 @@ fn no_node_of_a_busy_grid_is_silent_without_saying_why() {
         sent += total(&network, 25, |counters| counters.data_sent);
         frames += 25 * 300;
     }
-    println!("= {sent} packets in {frames} frames; {longest} frames of silence without a cause");
+    println!("{sent} packets in {frames} frames; {longest} frames of silence without a cause");
     assert!(longest < 50 && 100 * sent >= 85 * frames);
 }
 
@@ -130,6 +130,6 @@ fn random_stalls_cost_few_payloads_and_hardly_a_slot() {
         lost += network.verdict_since(0).slot_changes_after;
         runs += 1;
     }
-    println!("= {delivered} of {possible} delivered, {lost} slots lost in {runs} runs");
+    println!("{delivered} of {possible} delivered, {lost} slots lost in {runs} runs");
     assert!(100 * delivered >= 90 * possible && lost <= runs);
 }

@@ -10,7 +10,7 @@ use crate::scene::{ideal, realistic, survey};
 #[track_caller]
 fn converges_by(limit: f64, frames: usize, scene: impl Fn(u64) -> (Topology, Settings)) {
     let summary = survey(6, frames, scene);
-    println!("= {:.1}", summary.mean_frame().unwrap());
+    println!("{:.1}", summary.mean_frame().unwrap());
     assert!(summary.mean_frame().unwrap() <= limit, "{summary:?}");
     assert_eq!((summary.slot_changes, summary.data_collisions), (0, 0));
     assert!(summary.data_receptions > 0);

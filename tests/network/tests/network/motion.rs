@@ -52,7 +52,7 @@ fn a_node_that_drives_along_a_grid_is_never_long_without_a_slot() {
         }
     }
     println!(
-        "= waits up to {} frames, {:.1} % delivered",
+        "waits up to {} frames, {:.1} % delivered",
         waits.longest,
         delivery.percent()
     );
@@ -97,7 +97,7 @@ fn none_of_thirty_wandering_nodes_waits_long() {
         }
     }
     println!(
-        "= waits up to {} frames, {:.1} % delivered",
+        "waits up to {} frames, {:.1} % delivered",
         waits.longest,
         delivery.percent()
     );
@@ -125,7 +125,7 @@ fn links_that_come_and_go_carry_what_they_can() {
             delivery.step(&mut network, |_, _| true);
         }
     }
-    println!("= {:.1} % delivered", delivery.percent());
+    println!("{:.1} % delivered", delivery.percent());
     assert!(delivery.percent() >= 97.0);
 }
 
@@ -157,6 +157,6 @@ fn a_measured_site_that_keeps_changing_stays_legal() {
             frames += 100;
         }
     }
-    println!("= {legal} of {frames} frames legal");
+    println!("{legal} of {frames} frames legal");
     assert!(100 * legal >= 95 * frames);
 }

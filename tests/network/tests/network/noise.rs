@@ -25,7 +25,7 @@ fn two_nodes_on_a_link_with_bit_errors_stay_put_and_seldom_probe() {
             frames += 2 * FRAMES;
         }
         println!(
-            "= {ratio}: {changes} changes, {:.3} control packets a frame",
+            "{ratio}: {changes} changes, {:.3} control packets a frame",
             f64::from(controls) / f64::from(frames)
         );
         // Routine control packets are one in 16.
@@ -51,7 +51,7 @@ fn random_bursts_of_noise_move_nobody() {
             }
         }
     }
-    println!("= {changes} changes");
+    println!("{changes} changes");
     assert_eq!(changes, 0);
 }
 
@@ -82,9 +82,8 @@ fn longest_silence_beside_an_oven(slot_length: Duration) -> u32 {
 }
 
 #[test]
-fn slots_of_19_ms_escape_noise_at_50_hz() {
-    let [default, advised] =
-        [20, 19].map(|ms| longest_silence_beside_an_oven(Duration::from_millis(ms)));
-    println!("= silent for {default} frames with 20 ms slots, and {advised} with 19 ms");
-    assert!(default > 100 && advised <= 6);
+fn the_advised_slot_lengths_escape_noise_at_50_hz() {
+    let silences = [20, 21, 19].map(|ms| longest_silence_beside_an_oven(Duration::from_millis(ms)));
+    println!("frames of silence with slots of 20, 21 and 19 ms: {silences:?}");
+    assert!(matches!(silences, [100..1_000, 0..=6, 0..=6]));
 }

@@ -75,7 +75,7 @@ fn clones_with_one_seed_and_small_tables_converge() {
             }
             frames.push(converge(&mut network, 300));
         }
-        println!("= {nodes} clones: {frames:?}");
+        println!("{nodes} clones: {frames:?}");
         assert!(frames.iter().all(Option::is_some));
     }
 }

@@ -61,7 +61,7 @@ fn assert_fit_for_the_field(name: &str, limit: f64, summary: Summary) -> f64 {
     let collisions = 100.0 * summary.data_collisions as f64 / summary.data_receptions as f64;
     let frame = summary.mean_frame().unwrap();
     println!(
-        "= {name}: converged by frame {frame:.1}, {changes:.2} slot changes a run, {collisions:.4} % collisions"
+        "{name}: converged by frame {frame:.1}, {changes:.2} slot changes a run, {collisions:.4} % collisions"
     );
     assert!(frame <= limit && changes <= 3.0, "{name}");
     collisions
@@ -166,7 +166,7 @@ fn a_grid_with_faint_diagonals_settles_and_stays_so() {
             late += slot_changes(&mut network, 1_000);
             runs += 1;
         }
-        println!("= {collisions:?}: {early} changes to frame 200 and {late} after, in {runs} runs");
+        println!("{collisions:?}: {early} changes to frame 200 and {late} after, in {runs} runs");
         assert!(late == 0);
     }
 }
