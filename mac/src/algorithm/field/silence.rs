@@ -10,7 +10,7 @@ const REPORTED_FRAMES: u8 = 16;
 /// For this many, a node takes it for a crowd, and starts over as often as it takes.
 const CROWD_FRAMES: u8 = 64;
 /// After that it is more likely a weak transmitter, and keeps each slot for this long.
-const RESIGNED_FRAMES: u8 = 200;
+const RESIGNED_FRAMES: u8 = 128;
 /// How many frames unheard are made up for by one in which the node is heard.
 const RELIEF: u8 = 4;
 /// A claim is put off by one more choice for each so many frames unheard.
