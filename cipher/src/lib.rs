@@ -80,6 +80,7 @@ impl cipher::ParBlocksSizeUser for &Engine<'_> {
 }
 
 impl cipher::BlockBackend for &Engine<'_> {
+    #[inline(never)] // Or each of its many callers gets a copy.
     fn proc_block(&mut self, mut block: InOut<'_, '_, cipher::Block<Self>>) {
         // The function cannot reach this cell, so it is always there to take.
         if let Some(aes) = self.0.take() {

@@ -11,6 +11,9 @@ cd "$(dirname "$0")"
 FLASH_BUDGET=14336
 RAM_BUDGET=1536
 POLL_BUDGET=10000
+# With security, acknowledgements and sleep.
+FULL_FLASH_BUDGET=28672
+FULL_RAM_BUDGET=2560
 
 M4=thumbv7em-none-eabihf
 M0=thumbv6m-none-eabi
@@ -54,6 +57,14 @@ panic_calls() {
         }' | tidy | sort -u
 }
 
+forbid_panic() {
+    if can_panic "$1" "$2"; then
+        echo "Panic paths in $2 on $1:"
+        panic_calls "$1" "$2"
+        faults+=("$2 links a panic path on $1")
+    fi
+}
+
 within() {
     (($2 <= $3)) || faults+=("$1 is $2, over its budget of $3")
 }
@@ -62,7 +73,8 @@ for tool in llvm-size llvm-nm llvm-objdump qemu-system-arm; do
     command -v $tool >/dev/null || { echo "footprint.sh: $tool is not installed" >&2; exit 2; }
 done
 if [[ ${1-} == --symbols && $# -le 2 ]]; then
-    ./cargo.sh $M4 build --quiet -p probes --bin "${2:-mac}"
+    [[ ${2-} != secured* ]] || features=--features=everything
+    ./cargo.sh $M4 build --quiet -p probes ${features-} --bin "${2:-mac}"
     symbols "${2:-mac}"
     exit
 elif (($# > 0)); then
@@ -88,14 +100,23 @@ awk 'NF == 5 { printf "  %-6s %-15s %12d %12d\n", $1, $2, $3, $4 }' <<<"$costs"
 echo
 for target in $M4 $M0; do
     can_panic $target canary || faults+=("the search missed the canary's panic on $target")
-    for probe in "${PROBES[@]}"; do
-        if can_panic $target "$probe"; then
-            echo "Panic paths in $probe on $target:"
-            panic_calls $target "$probe"
-            faults+=("$probe links a panic path on $target")
-        fi
-    done
+    for probe in "${PROBES[@]}"; do forbid_panic $target "$probe"; done
 done
+
+printf '%-24s %10s %10s %10s %12s %12s\n' "With a key" thumbv7em thumbv6m RAM instructions "stack bytes"
+for feature in security everything; do
+    ./cargo.sh $M4,$M0 build --quiet -p probes --features $feature --bin secured
+    output=$(timeout --foreground 300 ./cargo.sh $M0 run --quiet -p emulated --features $feature --bin secured-cost)
+    read -r _ full_ram _ instructions stack <<<"${output//$'\n'/ }"
+    full_flash=$(flash $M4 secured)
+    printf '  %-22s %10d %10d %10d %12d %12d\n' \
+        $feature "$full_flash" "$(flash $M0 secured)" "$full_ram" "$instructions" "$stack"
+    for target in $M4 $M0; do forbid_panic $target secured; done
+done
+./cargo.sh $M4,$M0 build --quiet -p probes --features everything --bin secured-rest
+for target in $M4 $M0; do forbid_panic $target secured-rest; done
+
+echo
 ((${#faults[@]} > 0)) || echo "No panic path is linked."
 
 flash=$(flash $M4 mac)
@@ -103,6 +124,8 @@ ram=$(awk '$1 == "ram" { print $2 }' <<<"$costs")
 poll=$(awk '$1 == "field" && $2 !~ /^(construction|handle-)/ { print $3 }' <<<"$costs" | sort -n | tail -1)
 within flash "${flash:?}" $FLASH_BUDGET
 within RAM "${ram:?}" $RAM_BUDGET
+within "flash with every feature" "${full_flash:?}" $FULL_FLASH_BUDGET
+within "RAM with every feature" "${full_ram:?}" $FULL_RAM_BUDGET
 within "the worst poll" "${poll:?}" $POLL_BUDGET
 
 for fault in "${faults[@]}"; do echo "FAILED: $fault" >&2; done

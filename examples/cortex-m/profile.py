@@ -29,7 +29,8 @@ def output(*command, **options):
 
 
 def build(target, package, name):
-    output(HERE / "cargo.sh", target, "build", "--quiet", "-p", package, "--bin", name)
+    features = ["--features=everything"] if name.startswith("secured") else []
+    output(HERE / "cargo.sh", target, "build", "--quiet", "-p", package, *features, "--bin", name)
     return HERE / os.environ.get("CARGO_TARGET_DIR", "target") / target / "release" / name
 
 

@@ -20,9 +20,9 @@ const SOONEST_SLOT: u16 = 2;
 const DOORS: u32 = 8;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Call {
-    pub(crate) at: Instant,
-    pub(crate) shows: SlotTime,
+struct Call {
+    at: Instant,
+    shows: SlotTime,
 }
 
 /// Neighbours on another clock.
@@ -83,7 +83,12 @@ impl<const B: usize> Audience<B> {
                 from = slots + 1;
                 (is_unused(slots) && door::is_worth_trying(dice)).then_some(slots)
             });
-            (to_known.into_iter().chain(to_door).min()?, 0)
+            (
+                to_door
+                    .filter(|&slots| to_known.is_none_or(|known| slots < known))
+                    .or(to_known)?,
+                0,
+            )
         } else {
             // A node that is awake hears mid-slot too, where most schedules have a gap.
             let slots = SOONEST_SLOT + dice.below(config.slots());
@@ -92,10 +97,9 @@ impl<const B: usize> Audience<B> {
                 config.slot_micros.get() / 2,
             )
         };
+        let micros = u32::from(slots) * config.slot_micros.get() + offset;
         Some(Call {
-            at: self.at
-                + config.slot_length() * slots.into()
-                + Duration::from_micros(offset.into()),
+            at: self.at + Duration::from_micros(micros.into()),
             shows: after(slots),
         })
     }
@@ -129,11 +133,8 @@ impl Caller {
         config: &Config,
         dice: &mut Dice<'_>,
     ) -> bool {
-        let pause = match self.burst {
-            0 => config.frame_length() * PAUSE_FRAMES,
-            // Time for an answer to the last one.
-            _ => config.frame_length() + Duration::from_micros((config.frame_micros() / 2).into()),
-        };
+        // Even in a burst, a call leaves time for an answer to the last one.
+        let pause = config.frame_length() * if self.burst == 0 { PAUSE_FRAMES } else { 2 };
         let has_paused = self.burst == BURST || audience.at.abs_diff(self.last_at) >= pause;
         if self.planned.is_none() && has_paused {
             self.planned = audience.next_call(config, dice);
@@ -141,23 +142,22 @@ impl Caller {
         self.planned.is_some()
     }
 
-    /// The planned call, and how long until it is due.
-    pub(crate) fn planned(&self, now: Instant, config: &Config) -> Option<(u32, Call)> {
-        let call = self.planned?;
-        let left = call.at - now;
+    /// How long until the planned call is due.
+    pub(crate) fn planned(&self, now: Instant, config: &Config) -> Option<u32> {
         // Any further off is a corrupted plan, or a clock that has leapt. It counts as missed.
-        let is_near = left <= config.frame_length() * (DOORS + 2);
-        Some((if is_near { left.as_micros() as u32 } else { 0 }, call))
+        let left = u32::try_from((self.planned?.at - now).as_micros()).ok();
+        Some(
+            left.filter(|&left| left <= (DOORS + 2) * config.frame_micros())
+                .unwrap_or(0),
+        )
     }
 
-    pub(crate) fn cancel(&mut self) {
-        self.planned = None;
-    }
-
-    pub(crate) fn made(&mut self, at: Instant) {
-        self.planned = None;
+    /// Clears the plan, and returns the clock that its call shows if it `is_made`.
+    pub(crate) fn take(&mut self, is_made: bool) -> Option<SlotTime> {
+        let call = self.planned.take().filter(|_| is_made)?;
         self.burst = self.burst.min(BURST).saturating_sub(1);
-        self.last_at = at;
+        self.last_at = call.at;
+        Some(call.shows)
     }
 
     #[cfg(feature = "corruption")]

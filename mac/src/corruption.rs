@@ -1,7 +1,7 @@
 //! Arbitrary states, for testing that the MAC recovers from them.
 
 use crate::poll::{Cargo, Stage};
-use crate::slot_clock::SlotTime;
+use crate::slot_clock::{Epoch, SlotTime};
 use crate::{Clock, Duration, Instant, Mac, Radio, Rng, Slot};
 
 /// Draws values that are often plausible, and so hard to tell from true ones, and often wild.
@@ -37,8 +37,8 @@ impl Noise<'_> {
     }
 
     /// Often one that other nodes have too, on either side of the wrap.
-    fn epoch(&mut self) -> u32 {
-        self.mostly_below(3).wrapping_sub(1)
+    fn epoch(&mut self) -> Epoch {
+        Epoch::new(self.mostly_below(3).wrapping_sub(1))
     }
 
     /// Three times in four an instant within a second of `now`, otherwise any.

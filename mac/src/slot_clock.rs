@@ -3,6 +3,7 @@
 use core::cmp::Ordering;
 use core::num::NonZeroU32;
 
+use crate::room::SECURITY;
 use crate::{Config, Duration, Instant, Slot};
 
 /// The time that a network agrees on, in microseconds.
@@ -22,11 +23,25 @@ impl NetworkTime {
     }
 }
 
+/// With a key, the frame count carries into this, so that no time ever repeats. Otherwise it is 0,
+/// and without the `security` feature it takes no memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Epoch([u32; SECURITY]);
+
+impl Epoch {
+    pub(crate) const fn new(number: u32) -> Self {
+        Self([number; SECURITY])
+    }
+
+    pub(crate) fn get(self) -> u32 {
+        self.0.first().copied().unwrap_or(0)
+    }
+}
+
 /// A slot boundary in network time. Packets leave on one, so this is how a clock travels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct SlotTime {
-    /// With a key, the frame count carries into this, so that no time ever repeats. Otherwise 0.
-    pub(crate) epoch: u32,
+    pub(crate) epoch: Epoch,
     pub(crate) frame: u32,
     pub(crate) slot: Slot,
 }
@@ -34,7 +49,7 @@ pub(crate) struct SlotTime {
 impl SlotTime {
     pub(crate) const fn new(frame: u32, slot: Slot) -> Self {
         Self {
-            epoch: 0,
+            epoch: Epoch::new(0),
             frame,
             slot,
         }
@@ -49,12 +64,9 @@ impl SlotTime {
             frames.saturating_add(self.frame.into()),
             config.frame_modulus,
         );
+        let carry = if config.is_secured() { wraps as u32 } else { 0 };
         Self {
-            epoch: if config.is_secured() {
-                self.epoch.wrapping_add(wraps as u32)
-            } else {
-                0
-            },
+            epoch: Epoch::new(self.epoch.get().wrapping_add(carry)),
             frame,
             slot: Slot::new(slot as u8),
         }
@@ -166,9 +178,9 @@ impl SlotClock {
         let modulus = config.clock_modulus().as_micros() as i64;
         let spans_wrap = ahead.abs() > modulus - i64::from(config.frame_micros());
         let wraps = if spans_wrap { -ahead.signum() } else { 0 };
-        let epoch = self.current.epoch;
-        if config.is_secured() && sent.epoch != epoch.wrapping_add(wraps as u32) {
-            return match sent.epoch.cmp(&epoch) {
+        let (epoch, their_epoch) = (self.current.epoch.get(), sent.epoch.get());
+        if config.is_secured() && their_epoch != epoch.wrapping_add(wraps as u32) {
+            return match their_epoch.cmp(&epoch) {
                 Ordering::Less => -i64::MAX,
                 Ordering::Equal => ahead,
                 Ordering::Greater => i64::MAX,
@@ -289,7 +301,7 @@ mod tests {
             .build()
             .unwrap();
         let time = |epoch, frame| SlotTime {
-            epoch,
+            epoch: Epoch::new(epoch),
             ..SlotTime::new(frame, Slot::new(0))
         };
         let skew = |ours, theirs| {

@@ -7,7 +7,7 @@ use heapless::Deque;
 
 use super::ledger::{Ledger, Ticket};
 use super::receipts::{Novelty, Receipt, Receipts};
-use super::section::{Answer, Attempt, Number, Section};
+use super::section::{Answer, Attempt, Number, Section, Writer};
 use super::{Outgoing, remove_first};
 use crate::journal::{Journal, count};
 use crate::message::Payload;
@@ -99,13 +99,11 @@ impl<const N: usize, const Q: usize> Acks<N, Q> {
         let progress = head.and_then(|head| head.progress.get());
         let attempt = progress.and_then(|progress| progress.attempt(self.next_number, at, config));
         let payload = head.map(|head| &*head.payload);
-        Section::write(
-            self.receipts.answers(at, config),
-            attempt,
-            payload,
-            room,
-            out,
-        );
+        let room = Section::room_for_answers(attempt, payload, room);
+        let mut writer = Writer::new(out, payload.is_some());
+        self.receipts
+            .answer(room, at, config, |answer| writer.answer(answer));
+        writer.finish(attempt, payload);
     }
 
     /// Takes in that a try of the unicast payload at the head has left at `at`.
@@ -192,11 +190,13 @@ impl<const N: usize, const Q: usize> Acks<N, Q> {
             Novelty::Unknown => return,
         };
         self.receipts.record(Receipt {
-            sender,
-            number: attempt.number,
-            is_taken,
+            answer: Answer {
+                sender,
+                number: attempt.number,
+                is_taken,
+            },
             heard_at: at,
-            answers: 0,
+            is_new: true,
         });
     }
 }

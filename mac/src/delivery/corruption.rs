@@ -3,7 +3,7 @@
 use super::Delivery;
 use super::acks::Progress;
 use super::receipts::{Receipt, Receipts};
-use super::section::Number;
+use super::section::{Answer, Number};
 use crate::corruption::Noise;
 use crate::{Address, Config, Instant};
 
@@ -20,11 +20,13 @@ impl<const N: usize, const Q: usize, const I: usize> Delivery<N, Q, I> {
         acks.receipts = Receipts {
             senders: (0..noise.below(N as u32 + 1))
                 .map(|_| Receipt {
-                    sender: Address::new(near.wrapping_add(noise.mostly_below(25) as u16)),
-                    number: number(noise),
-                    is_taken: noise.flip(),
+                    answer: Answer {
+                        sender: Address::new(near.wrapping_add(noise.mostly_below(25) as u16)),
+                        number: number(noise),
+                        is_taken: noise.flip(),
+                    },
                     heard_at: noise.instant(now),
-                    answers: noise.mostly_below(2) as u8,
+                    is_new: noise.flip(),
                 })
                 .collect(),
             complete_since: noise.instant(now),

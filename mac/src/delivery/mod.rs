@@ -58,11 +58,13 @@ impl<const N: usize, const Q: usize, const I: usize> Delivery<N, Q, I> {
     }
 
     pub(crate) fn enqueue(&mut self, outgoing: Outgoing) -> Result<(), SendError> {
-        if !admits(&self.outbox, &outgoing) {
-            return Err(SendError::QueueFull);
-        }
-        if let (Some(acks), Some(ticket)) = (self.acks.get_mut(), outgoing.ticket()) {
-            acks.ledger.open(ticket, outgoing.destination, false)?;
+        if let Some(acks) = self.acks.get_mut() {
+            if !admits(&self.outbox, &outgoing) {
+                return Err(SendError::QueueFull);
+            }
+            if let Some(ticket) = outgoing.ticket() {
+                acks.ledger.open(ticket, outgoing.destination, false)?;
+            }
         }
         self.outbox
             .push_back(outgoing)
@@ -193,6 +195,10 @@ pub(crate) fn remove_first<T, const Q: usize>(
     wanted: impl Fn(&T) -> bool,
 ) -> Option<T> {
     let index = queue.iter().position(wanted)?;
+    remove(queue, index)
+}
+
+fn remove<T, const Q: usize>(queue: &mut Deque<T, Q>, index: usize) -> Option<T> {
     let mut carried = queue.pop_front()?;
     for item in queue.iter_mut().take(index) {
         core::mem::swap(item, &mut carried);

@@ -4,7 +4,7 @@
 //! can: a retry was first sent no later than the last copy was heard, and a node that reboots is
 //! silent for two frames.
 
-use super::section::{Answer, Attempt, Number};
+use super::section::{Answer, Attempt};
 use crate::{Address, Config, Instant};
 
 /// For how long a copy is answered. A rebooted sender, silent for as long, meets no old answer.
@@ -12,13 +12,11 @@ const ANSWER_FRAMES: u32 = 2;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Receipt {
-    pub(super) sender: Address,
-    pub(super) number: Number,
-    pub(super) is_taken: bool,
+    pub(super) answer: Answer,
     /// When the last copy arrived.
     pub(super) heard_at: Instant,
-    /// How often that copy has been answered.
-    pub(super) answers: u8,
+    /// Whether that copy has yet to be answered.
+    pub(super) is_new: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,10 +55,14 @@ impl<const N: usize> Receipts<N> {
         self.complete_since = self.complete_since.min(at);
         // The extra frame covers the age's rounding, and drift.
         let since_first_try = config.frame_length() * (u32::from(attempt.age) + 1);
-        match self.senders.iter().find(|known| known.sender == sender) {
+        match self
+            .senders
+            .iter()
+            .find(|known| known.answer.sender == sender)
+        {
             Some(known)
-                if known.is_taken
-                    && known.number == attempt.number
+                if known.answer.is_taken
+                    && known.answer.number == attempt.number
                     && at.abs_diff(known.heard_at) <= since_first_try =>
             {
                 Novelty::Taken
@@ -76,7 +78,7 @@ impl<const N: usize> Receipts<N> {
         if let Some(known) = self
             .senders
             .iter_mut()
-            .find(|known| known.sender == receipt.sender)
+            .find(|known| known.answer.sender == receipt.answer.sender)
         {
             *known = receipt;
         } else if self.senders.push(receipt).is_err() {
@@ -88,29 +90,42 @@ impl<const N: usize> Receipts<N> {
         }
     }
 
-    /// The answers for a packet that leaves at `at`: first those not yet given, then repeats.
-    pub(super) fn answers(&mut self, at: Instant, config: &Config) -> impl Iterator<Item = Answer> {
-        let (len, start) = (self.senders.len(), self.turn);
+    /// Passes `write` up to `room` answers for a packet that leaves at `at`. Senders take turns, so
+    /// a node with little room answers them all in the end. Repeats fill what is left.
+    pub(super) fn answer(
+        &mut self,
+        mut room: usize,
+        at: Instant,
+        config: &Config,
+        mut write: impl FnMut(Answer),
+    ) {
         let lifetime = config.frame_length() * ANSWER_FRAMES;
-        let rounds = [0, 1]
-            .into_iter()
-            .flat_map(move |round| (0..len).map(move |step| (round, step)));
-        let mut given = [false; N];
-        rounds.filter_map(move |(round, step)| {
-            let index = start.wrapping_add(step).checked_rem(len)?;
-            let (receipt, given) = (self.senders.get_mut(index)?, given.get_mut(index)?);
-            if *given || receipt.answers > round || at.abs_diff(receipt.heard_at) > lifetime {
-                return None;
+        let is_due = |receipt: &Receipt| at.abs_diff(receipt.heard_at) <= lifetime;
+        let unanswered = self
+            .senders
+            .iter()
+            .filter(|receipt| receipt.is_new && is_due(receipt));
+        let mut repeats = room.saturating_sub(unanswered.count());
+
+        for _ in 0..self.senders.len() {
+            if room == 0 {
+                return;
             }
-            if round == 0 {
-                self.turn = index + 1;
+            self.turn = if self.turn < self.senders.len() {
+                self.turn
+            } else {
+                0
+            };
+            let receipt = self
+                .senders
+                .get_mut(self.turn)
+                .filter(|receipt| is_due(receipt));
+            self.turn += 1;
+            if let Some(receipt) = receipt.filter(|receipt| receipt.is_new || repeats > 0) {
+                repeats -= usize::from(!core::mem::take(&mut receipt.is_new));
+                room -= 1;
+                write(receipt.answer);
             }
-            (receipt.answers, *given) = (receipt.answers + 1, true);
-            Some(Answer {
-                sender: receipt.sender,
-                number: receipt.number,
-                is_taken: receipt.is_taken,
-            })
-        })
+        }
     }
 }

@@ -87,32 +87,39 @@ impl<'a> Section<'a> {
         })
     }
 
-    /// Writes the payload, after as many `answers` as fit into `room` beside it.
-    pub(super) fn write(
-        answers: impl Iterator<Item = Answer>,
+    /// How many answers fit into `room` beside the rest.
+    pub(super) fn room_for_answers(
         attempt: Option<Attempt>,
         payload: Option<&[u8]>,
         room: usize,
-        out: &mut Payload,
-    ) {
+    ) -> usize {
         let taken = 1 + attempt.map_or(0, |_| Attempt::LEN) + payload.map_or(0, <[u8]>::len);
-        let mut first = payload.map_or(0, |_| HAS_PAYLOAD);
-        out.append(&[first]);
-        for answer in answers.take(room.saturating_sub(taken) / Answer::LEN) {
-            let [low, high] = answer.sender.get().to_le_bytes();
-            out.append(&[
-                low,
-                high,
-                answer.number.0 | if answer.is_taken { 0 } else { BUSY },
-            ]);
-            first += 1;
+        room.saturating_sub(taken) / Answer::LEN
+    }
+}
+
+/// Writes a section: answers first, then the rest.
+pub(super) struct Writer<'a>(&'a mut Payload);
+
+impl<'a> Writer<'a> {
+    pub(super) fn new(out: &'a mut Payload, has_payload: bool) -> Self {
+        out.append(&[if has_payload { HAS_PAYLOAD } else { 0 }]);
+        Self(out)
+    }
+
+    pub(super) fn answer(&mut self, answer: Answer) {
+        let [low, high] = answer.sender.get().to_le_bytes();
+        let busy = if answer.is_taken { 0 } else { BUSY };
+        self.0.append(&[low, high, answer.number.0 | busy]);
+        if let Some(count) = self.0.first_mut() {
+            *count += 1;
         }
-        if let Some(place) = out.first_mut() {
-            *place = first;
-        }
+    }
+
+    pub(super) fn finish(self, attempt: Option<Attempt>, payload: Option<&[u8]>) {
         if let Some(Attempt { number, age }) = attempt {
-            out.append(&[number.0, age]);
+            self.0.append(&[number.0, age]);
         }
-        out.append(payload.unwrap_or_default());
+        self.0.append(payload.unwrap_or_default());
     }
 }

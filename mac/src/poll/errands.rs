@@ -2,15 +2,16 @@
 
 use super::{AT_ONCE, Cargo, Step};
 use crate::algorithm::Dice;
-use crate::calls::Call;
-use crate::slot_clock::SlotTime;
 use crate::wire::{FrameBuffer, Header};
 use crate::{Clock, Mac, Radio, Rng};
 
 #[derive(Clone, Copy)]
 pub(super) enum Errand {
-    Call(Call),
-    Control(SlotTime),
+    Call,
+    /// In the slot that is this many after the current one.
+    Control {
+        slots: u16,
+    },
 }
 
 impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize, const I: usize>
@@ -20,19 +21,15 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
     pub(super) fn next_errand(&self) -> Option<(u32, Errand)> {
         let (clock, config) = (&self.node.state.clock, self.config());
         let call = self.caller.get()?.planned(self.now(), config);
-        let call = call.map(|(left, call)| (left, Errand::Call(call)));
-
         let control = self
             .sleep
             .get()
             .and_then(|sleep| sleep.next_control(clock.current, config));
-        let control = control.map(|slots| {
-            let sent = clock.current.plus(slots.into(), config);
-            (clock.micros_to(slots, config), Errand::Control(sent))
-        });
-        call.into_iter()
-            .chain(control)
-            .min_by_key(|&(left, _)| left)
+        let to_control = control.map_or(u32::MAX, |slots| clock.micros_to(slots, config));
+        match call {
+            Some(left) if left < to_control => Some((left, Errand::Call)),
+            _ => control.map(|slots| (to_control, Errand::Control { slots })),
+        }
     }
 
     /// Loads the errand's frame, which is due in `left`, or lets its moment go by unless `is_in_time`.
@@ -43,37 +40,41 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         is_in_time: bool,
     ) -> Step<R::Error> {
         match errand {
-            Errand::Call(call) => {
-                let Some(caller) = self.caller.get_mut() else {
-                    return Ok(AT_ONCE);
-                };
-                if !is_in_time {
-                    caller.cancel();
-                    return Ok(AT_ONCE);
-                }
-                caller.made(call.at);
-                // The answer takes a frame or two.
-                if let Some(sleep) = self.sleep.get_mut() {
-                    sleep.rouse();
-                }
-                self.await_proof();
-                let mut frame = FrameBuffer::new();
-                Header::call(self.sequence, call.shows, self.config())
-                    .encode(self.config(), &mut frame);
-                self.load(&frame, Cargo::Control, call.shows, left)
-            }
-            Errand::Control(sent) => {
-                let Some(sleep) = self.sleep.get_mut() else {
-                    return Ok(AT_ONCE);
-                };
-                let config = self.node.state.config;
-                let dice = &mut Dice::new(&mut self.rng, config.address());
-                let offer = || is_in_time.then(|| self.node.extra_control(sent.slot))?;
-                match sleep.try_control(sent, &config, dice, offer) {
-                    Some(kind) => self.load_packet(kind, sent, left),
-                    None => Ok(AT_ONCE),
-                }
-            }
+            Errand::Call => self.call(left, is_in_time),
+            Errand::Control { slots } => self.extra_control(slots, left, is_in_time),
         }
+    }
+
+    fn call(&mut self, left: u32, is_in_time: bool) -> Step<R::Error> {
+        let Some(shows) = self
+            .caller
+            .get_mut()
+            .and_then(|caller| caller.take(is_in_time))
+        else {
+            return Ok(AT_ONCE);
+        };
+        // The answer takes a frame or two.
+        if let Some(sleep) = self.sleep.get_mut() {
+            sleep.rouse();
+        }
+        self.await_proof();
+        let mut frame = FrameBuffer::new();
+        Header::call(self.sequence, shows, self.config()).encode(self.config(), &mut frame);
+        self.load(&frame, Cargo::Control, shows, left)
+    }
+
+    fn extra_control(&mut self, slots: u16, left: u32, is_in_time: bool) -> Step<R::Error> {
+        let config = &self.node.state.config;
+        let sent = self.node.state.clock.current.plus(slots.into(), config);
+        let dice = &mut Dice::new(&mut self.rng, config.address());
+        if let Some(sleep) = self.sleep.get_mut()
+            && sleep.wants_control(sent, config, dice)
+            && is_in_time
+            && let Some(kind) = self.node.extra_control(sent.slot)
+        {
+            sleep.control_sent(sent, &self.node.state.config);
+            return self.load_packet(kind, sent, left);
+        }
+        Ok(AT_ONCE)
     }
 }

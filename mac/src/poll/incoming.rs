@@ -45,7 +45,9 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
             None => (&*frame, None),
         };
         let (mut header, rest) = Header::decode(frame, config)?;
-        header.sent.epoch = credentials.map_or(0, |credentials| credentials.epoch);
+        if let Some(credentials) = &credentials {
+            header.sent.epoch = credentials.epoch;
+        }
         let packet = match header.is_call() {
             true => None,
             false => Some(Packet::decode(&header, rest, config)?),

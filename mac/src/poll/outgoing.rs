@@ -8,7 +8,7 @@ use crate::message::Payload;
 use crate::security::Gate;
 use crate::slot_clock::SlotTime;
 use crate::wire::{self, FrameBuffer, Kind, Packet, ReportBuffer};
-use crate::{Clock, CryptoFault, Event, Instant, Mac, Radio, Rng, SendOutcome};
+use crate::{Clock, Event, Instant, Mac, Radio, Rng, SendOutcome};
 
 /// The first wait for a radio that is not quite ready: one byte at 250 kb/s.
 const RETRY_MICROS: u32 = 32;
@@ -114,25 +114,27 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
     ) -> Step<R::Error> {
         let at = self.now() + micros(left);
         let config = &self.node.state.config;
-        let sealed = self.gate.get_mut().map(|gate| {
-            gate.seal(
-                plain,
-                cargo != Cargo::Control,
-                (sent, at),
-                config,
-                &mut self.rng,
-            )
-        });
-        let frame = match &sealed {
-            None => plain,
-            Some(Ok(sealed)) => sealed,
-            Some(Err(CryptoFault)) => {
+        let (mut frame, mut sealed) = (plain, FrameBuffer::new());
+        if let Some(gate) = self.gate.get_mut() {
+            let is_data = cargo != Cargo::Control;
+            if gate
+                .seal(
+                    plain,
+                    is_data,
+                    (sent, at),
+                    config,
+                    &mut self.rng,
+                    &mut sealed,
+                )
+                .is_err()
+            {
                 self.journal().report(Event::CryptoFailed);
                 self.with_dice(Node::not_sent);
                 self.follow_clock();
                 return Ok(AT_ONCE);
             }
-        };
+            frame = &sealed;
+        }
         // Entered first, so that a failure counts the slot as missed.
         let len = frame.len() as u8;
         self.wait_in(Stage::Loaded { cargo, len }, left);

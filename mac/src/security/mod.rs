@@ -25,7 +25,7 @@ pub use key::Key;
 pub use key::Security;
 
 use crate::algorithm::Dice;
-use crate::slot_clock::{Skew, SlotTime};
+use crate::slot_clock::{Epoch, Skew, SlotTime};
 use crate::wire::secured::{self, BootId, Credentials};
 use crate::wire::{FrameBuffer, Header, Rejection};
 use crate::{Clock, Config, CryptoFault, Duration, Instant, MAX_FRAME_LEN};
@@ -67,7 +67,7 @@ impl<G> Gate<G> {
     ) -> Result<Self, CryptoFault> {
         let [e0, e1, e2, e3, f0, f1, f2, f3, boot @ ..] = security.draw::<14>(hardware)?;
         // In its lower half, so that it never wraps.
-        clock.epoch = u32::from_le_bytes([e0, e1, e2, e3]) >> 1;
+        clock.epoch = Epoch::new(u32::from_le_bytes([e0, e1, e2, e3]) >> 1);
         clock.frame = u32::from_le_bytes([f0, f1, f2, f3]) % config.frame_modulus;
         Ok(Self {
             identity: Identity::new(BootId(boot)),
@@ -85,7 +85,8 @@ impl<G> Gate<G> {
         (sent, at): (SlotTime, Instant),
         config: &Config,
         hardware: &mut G,
-    ) -> Result<FrameBuffer, CryptoFault> {
+        frame: &mut FrameBuffer,
+    ) -> Result<(), CryptoFault> {
         if !self.identity.is_usable() {
             self.identity = Identity::new(BootId(self.security.draw(hardware)?));
         }
@@ -93,11 +94,9 @@ impl<G> Gate<G> {
         let own = (self.identity.stamp(at), sent.epoch, wants_proof);
         // On two clocks, data packets can collide in every frame. So their echoes stay owed.
         let echoes = self.echoes.owed(at, is_data, config);
-
-        let mut frame = FrameBuffer::new();
-        secured::wrap(plain, own, echoes, config, &mut frame);
-        let is_sealed = self.security.apply(Direction::Seal, &mut frame, hardware)?;
-        is_sealed.then_some(frame).ok_or(CryptoFault)
+        secured::wrap(plain, own, echoes, config, frame);
+        let is_sealed = self.security.apply(Direction::Seal, frame, hardware)?;
+        is_sealed.then_some(()).ok_or(CryptoFault)
     }
 
     /// The unsecured frame inside an authentic one, which may still be a recording.

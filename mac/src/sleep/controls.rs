@@ -40,7 +40,7 @@ impl Sleep {
         true
     }
 
-    /// How many slots after `now` to call [`Self::try_control`].
+    /// How many slots after `now` to call [`Self::wants_control`].
     pub(crate) fn next_control(&self, now: SlotTime, config: &Config) -> Option<u16> {
         let Controls {
             is_owed,
@@ -49,29 +49,33 @@ impl Sleep {
         } = self.controls;
         let first = 1 + u16::from(now.plus(1, config) == tried);
         let from = now.plus(first.into(), config);
-        let to_door = is_owed.then(|| door::slots_until(from, config));
         let to_beacon = beacon.map(|slot| from.slot.until(slot, config.slots).into());
-        Some(first + to_door.into_iter().chain(to_beacon).min()?)
+        let to_door =
+            is_owed.then(|| door::slots_until(from, config).min(to_beacon.unwrap_or(u16::MAX)));
+        Some(first + to_door.or(to_beacon)?)
     }
 
-    /// The packet to send in `slot`, if the node has one to `offer`.
-    pub(crate) fn try_control(
+    /// Whether to send a control packet in `slot`, provided that it is unused.
+    pub(crate) fn wants_control(
         &mut self,
         slot: SlotTime,
         config: &Config,
         dice: &mut Dice<'_>,
-        offer: impl FnOnce() -> Option<Kind>,
-    ) -> Option<Kind> {
+    ) -> bool {
         let controls = &mut self.controls;
         controls.tried = slot;
-        if door::slots_until(slot, config) > 0 {
-            controls.beacon = None;
-            return offer();
+        let is_beacon = controls
+            .beacon
+            .take_if(|beacon| *beacon == slot.slot)
+            .is_some();
+        match door::slots_until(slot, config) {
+            // The door is too scarce for beacons.
+            0 => controls.is_owed && door::is_worth_trying(dice),
+            _ => is_beacon,
         }
-        // The door is too scarce for beacons.
-        controls.beacon.take_if(|beacon| *beacon == slot.slot);
-        let kind = (controls.is_owed && door::is_worth_trying(dice)).then(offer)??;
-        controls.is_owed = false;
-        Some(kind)
+    }
+
+    pub(crate) fn control_sent(&mut self, slot: SlotTime, config: &Config) {
+        self.controls.is_owed &= door::slots_until(slot, config) > 0;
     }
 }

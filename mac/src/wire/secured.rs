@@ -7,6 +7,7 @@
 
 use super::envelope::{Envelope, FRAME_CONTROL, SECURED_FRAME_CONTROL};
 use super::{FrameBuffer, Header, Rejection};
+use crate::slot_clock::Epoch;
 use crate::{Address, Config, Setting};
 
 /// Encrypted, with a tag of eight bytes, under the one key that both ends know.
@@ -63,7 +64,7 @@ impl Echo {
 pub(crate) struct Credentials<'a> {
     pub(crate) stamp: Stamp,
     /// The top of the sender's clock.
-    pub(crate) epoch: u32,
+    pub(crate) epoch: Epoch,
     /// The sender no longer trusts its own clock, and asks for an echo.
     pub(crate) wants_proof: bool,
     echoes: &'a [[u8; Echo::LEN]],
@@ -97,7 +98,7 @@ pub(crate) fn screen(frame: &[u8], config: &Config) -> Result<Address, Rejection
 /// tag. It takes as many `echoes` as the settings leave room for.
 pub(crate) fn wrap(
     plain: &[u8],
-    (stamp, epoch, wants_proof): (Stamp, u32, bool),
+    (stamp, epoch, wants_proof): (Stamp, Epoch, bool),
     echoes: impl Iterator<Item = Echo>,
     config: &Config,
     frame: &mut FrameBuffer,
@@ -119,7 +120,7 @@ pub(crate) fn wrap(
         echo.write(frame);
         count += 1;
     }
-    frame.append(&epoch.to_le_bytes());
+    frame.append(&epoch.get().to_le_bytes());
     frame.append(&[count]);
     frame.append(&[0; TAG_LEN]);
 }
@@ -159,7 +160,7 @@ pub(crate) fn unwrap(frame: &mut [u8]) -> Option<(&[u8], Credentials<'_>)> {
             boot: BootId(boot),
             counter: u32::from_le_bytes([c0, c1, c2, c3]),
         },
-        epoch: u32::from_le_bytes(epoch),
+        epoch: Epoch::new(u32::from_le_bytes(epoch)),
         wants_proof: count & WANTS_PROOF != 0,
         echoes: echoes.as_chunks().0,
     };

@@ -1,8 +1,9 @@
-//! What the emulated images share: a loopback radio in virtual time, and a way to end the run.
+//! What the emulated images share: a loopback radio in virtual time, a meter, and a way to end the run.
 
 #![no_std]
 
 mod loopback;
+pub mod meter;
 
 use cortex_m as _;
 use cortex_m_semihosting::{debug, heprintln};
@@ -24,6 +25,14 @@ impl selfslot::Rng for Xorshift {
         self.0 ^= self.0 >> 17;
         self.0 ^= self.0 << 5;
         self.0
+    }
+}
+
+/// Not real entropy: every run must be the same.
+impl selfslot::Entropy for Xorshift {
+    fn fill(&mut self, bytes: &mut [u8]) -> Result<(), selfslot::CryptoFault> {
+        bytes.fill_with(|| selfslot::Rng::next_u32(self) as u8);
+        Ok(())
     }
 }
 

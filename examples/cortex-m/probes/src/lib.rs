@@ -14,8 +14,8 @@ use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{self, OutputPin};
 use embedded_hal::spi::{self, Operation, SpiDevice};
 use selfslot::{
-    Address, Clock, Config, Duration, Instant, MAX_FRAME_LEN, Mac, Radio, Reception, Rng,
-    SendOutcome, Timing, nb,
+    Address, Aes, Clock, Config, CryptoFault, Duration, Entropy, Instant, MAX_FRAME_LEN, Mac,
+    Radio, Reception, Rng, SendOutcome, Timing, nb,
 };
 use selfslot_at86rf233::{EdgeSource, Host};
 
@@ -71,16 +71,21 @@ pub struct Opaque;
 #[derive(Debug)]
 pub struct Fault(pub u8);
 
-/// A MAC whose every setting, the profile included, is chosen at run time.
+/// Settings that are all chosen at run time, the profile included.
 #[inline(always)]
-pub fn any_mac() -> Mac<Opaque, Opaque, Opaque> {
+pub fn any_config() -> Config {
     let builder = Config::builder(Address::new(any()))
         .pan(any())
         .profile(any())
         .slots(any())
         .slot_length(any());
-    let config = or_halt(black_box(builder).build());
-    or_halt(Mac::new(config, Opaque, Opaque, Opaque))
+    or_halt(black_box(builder).build())
+}
+
+/// A MAC with such settings.
+#[inline(always)]
+pub fn any_mac() -> Mac<Opaque, Opaque, Opaque> {
+    or_halt(Mac::new(any_config(), Opaque, Opaque, Opaque))
 }
 
 /// A driver's host, of any speed.
@@ -100,6 +105,8 @@ pub fn use_radio(radio: &mut impl Radio) {
     keep(radio.finish_transmit());
     keep(radio.sleep());
     keep(radio.recover());
+    keep(radio.wake());
+    keep(radio.may_be_receiving());
 }
 
 /// Defines methods that use their arguments and may return anything.
@@ -125,6 +132,8 @@ impl Radio for Opaque {
         fn finish_transmit(&mut [self]) -> nb::Result<(), Fault>;
         fn sleep(&mut [self]) -> Result<(), Fault>;
         fn recover(&mut [self]) -> Result<(), Fault>;
+        fn wake(&mut [self]) -> Result<Option<Instant>, Fault>;
+        fn may_be_receiving(&mut [self]) -> Result<bool, Fault>;
     }
 }
 
@@ -138,6 +147,18 @@ impl Clock for Opaque {
 impl Rng for Opaque {
     opaque! {
         fn next_u32(&mut [self]) -> u32;
+    }
+}
+
+impl Entropy for Opaque {
+    opaque! {
+        fn fill(&mut [self], bytes: &mut [u8]) -> Result<(), CryptoFault>;
+    }
+}
+
+impl Aes for Opaque {
+    opaque! {
+        fn encrypt(&mut [self], key: &[u8; 16], block: &mut [u8; 16]) -> Result<(), CryptoFault>;
     }
 }
 

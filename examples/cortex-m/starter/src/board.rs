@@ -14,6 +14,7 @@ use nrf52832_hal::{Clocks, Delay};
 use selfslot::{Duration, WrappingClock};
 use selfslot_at86rf233::{At86rf233, Config, Host, Pins};
 
+use crate::random::Random;
 use crate::startup;
 use crate::timer::{self, CLOCK, Edges, Micros};
 
@@ -29,6 +30,7 @@ pub type Transceiver = At86rf233<Bus, OutputLine, BoardClock, Delay, Edges>;
 
 pub struct Board {
     pub radio: Transceiver,
+    pub random: Random,
     /// LED 1 and LED 2. They light when low.
     pub leds: [OutputLine; 2],
     /// The chip's random serial number.
@@ -70,6 +72,7 @@ impl Board {
 
         Self {
             radio: At86rf233::new(bus, control, host, Config::new()).unwrap(),
+            random: Random::new(chip.RNG),
             leds: [
                 pins.p0_17.into_push_pull_output(Level::High).degrade(),
                 pins.p0_18.into_push_pull_output(Level::High).degrade(),

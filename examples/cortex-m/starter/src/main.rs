@@ -3,12 +3,16 @@
 //! LED 1 is lit while the node has a slot, LED 2 toggles with each payload received, and LED 4
 //! means a panic, most likely because the radio does not answer.
 //!
+//! With `SELFSLOT_KEY` set at build time to the 32 hex digits from `selfslot-node keygen`, it joins
+//! a secured network.
+//!
 //! **It is built and linked in CI, and has never run on hardware.**
 
 #![no_std]
 #![no_main]
 
 mod board;
+mod random;
 mod startup;
 mod timer;
 
@@ -18,11 +22,18 @@ use board::{Board, BoardClock, Transceiver};
 use cortex_m::interrupt::{Mutex, free};
 use embedded_hal::digital::{OutputPin, PinState, StatefulOutputPin};
 use nrf52832_hal::pac::{Interrupt, NVIC, interrupt};
-use rand_xoshiro::Xoshiro128StarStar;
-use rand_xoshiro::rand_core::SeedableRng;
-use selfslot::{Address, Config, Destination, Mac, RandCore, Shared, Status};
+use random::Random;
+use selfslot::{Address, Config, Destination, Key, Mac, Security, Shared, Status};
 
-type Node = Mac<Transceiver, BoardClock, RandCore<Xoshiro128StarStar>>;
+type Node = Mac<Transceiver, BoardClock, Random>;
+
+const KEY: Option<[u8; 16]> = match option_env!("SELFSLOT_KEY") {
+    Some(hex) => match u128::from_str_radix(hex, 16) {
+        Ok(key) if hex.len() == 32 => Some(key.to_be_bytes()),
+        _ => panic!("SELFSLOT_KEY must be 32 hex digits"),
+    },
+    None => None,
+};
 
 static LINK: Shared = Shared::new();
 
@@ -32,21 +43,23 @@ static PARKED: Mutex<Cell<Option<&mut Node>>> = Mutex::new(Cell::new(None));
 #[cortex_m_rt::entry]
 fn main() -> ! {
     let Board {
-        mut radio,
+        radio,
+        random,
         leds: [mut has_slot, mut traffic],
         serial,
     } = Board::take();
 
-    let mut seed = [0; 16];
-    radio.fill_random(&mut seed).unwrap();
-    let rng = RandCore(Xoshiro128StarStar::from_seed(seed));
     // Two boards share an address once in 32 768. A product assigns them.
     let config = Config::builder(Address::new(serial as u16 & 0x7fff))
+        .secured(KEY.is_some())
         .build()
         .unwrap();
-    let mac = Mac::new(config, radio, &timer::CLOCK, rng).unwrap();
+    let mac = match KEY.map(Key::new).map(Security::new) {
+        Some(security) => Mac::secured(config, radio, &timer::CLOCK, random, security),
+        None => Mac::new(config, radio, &timer::CLOCK, random),
+    };
 
-    let mac = cortex_m::singleton!(: Node = mac);
+    let mac = cortex_m::singleton!(: Node = mac.unwrap());
     free(|section| PARKED.borrow(section).set(mac));
     NVIC::pend(Interrupt::TIMER1);
     // SAFETY: no critical section relies on these being masked.

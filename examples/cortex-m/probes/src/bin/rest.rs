@@ -42,11 +42,13 @@ fn main() -> ! {
         keep(atmel.set_config(any()));
         keep(atmel.fill_random(any()));
         keep(atmel.note_arrival());
+        keep(atmel.test_bus());
 
         keep(cc2520::TxPower::from_dbm(any()));
         keep(cc2520::CrystalTrim::new(any()));
         keep(texas.set_config(any()));
         keep(texas.fill_random(any()));
         keep(texas.note_arrival());
+        keep(texas.test_bus());
     }
 }

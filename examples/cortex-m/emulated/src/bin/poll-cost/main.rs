@@ -8,14 +8,13 @@
 #![no_main]
 
 mod crowd;
-mod meter;
 
 use core::hint::black_box;
 
 use cortex_m_semihosting::{debug, hprintln};
 use crowd::{Crowd, Mood, NEIGHBOURS, SLOTS, SUBJECT};
+use emulated::meter::{self, Cost, Meter, Unmetered};
 use emulated::{Loopback, Port, Xorshift};
-use meter::{Cost, Meter, Unmetered};
 use selfslot::{Address, Clock, Config, Destination, Duration, Instant, Mac, Profile, Shared};
 
 const STACK_LIMIT: usize = 2_048;

@@ -6,8 +6,9 @@
 use core::cell::Cell;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use emulated::Loopback;
 use selfslot::{Instant, MAX_FRAME_LEN, Radio, Reception, SendOutcome, Timing, nb};
+
+use crate::Loopback;
 
 const TIMER0: usize = 0x4000_8000;
 const TASKS_START: usize = 0x000;
