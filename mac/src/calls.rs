@@ -12,8 +12,9 @@ use crate::{Config, Duration, Instant, Slot};
 
 /// How many calls a node may make in quick succession, after booting or adopting a clock.
 const BURST: u8 = 4;
-/// Otherwise it makes one in this many frames, so that recordings cannot drain its battery.
+/// Then it pauses for this long, doubling a few times, so that recordings cannot drain its battery.
 const PAUSE_FRAMES: u32 = 96;
+const PAUSE_DOUBLINGS: u8 = 3;
 /// Leaves time to load the call, even if the packet that prompts it is read late in its slot.
 const SOONEST_SLOT: u16 = 2;
 /// How many doors ahead a node looks for one that is unused.
@@ -108,7 +109,8 @@ impl<const B: usize> Audience<B> {
 #[derive(Debug)]
 pub(crate) struct Caller {
     planned: Option<Call>,
-    burst: u8,
+    /// Calls since the node booted or adopted a clock.
+    made: u8,
     last_at: Instant,
 }
 
@@ -116,14 +118,14 @@ impl Caller {
     pub(crate) const fn new() -> Self {
         Self {
             planned: None,
-            burst: BURST,
+            made: 0,
             last_at: Instant::ZERO,
         }
     }
 
     /// The node has a new clock, and may have left neighbours behind.
     pub(crate) fn clock_adopted(&mut self) {
-        (self.planned, self.burst) = (None, BURST);
+        (self.planned, self.made) = (None, 0);
     }
 
     /// Plans a call, unless it is too soon after the last, and returns whether one is planned.
@@ -133,9 +135,13 @@ impl Caller {
         config: &Config,
         dice: &mut Dice<'_>,
     ) -> bool {
-        // Even in a burst, a call leaves time for an answer to the last one.
-        let pause = config.frame_length() * if self.burst == 0 { PAUSE_FRAMES } else { 2 };
-        let has_paused = self.burst == BURST || audience.at.abs_diff(self.last_at) >= pause;
+        let pause = match self.made {
+            0 => 0,
+            // Time for an answer to the last one.
+            1..BURST => 2,
+            made => PAUSE_FRAMES << (made - BURST).min(PAUSE_DOUBLINGS),
+        };
+        let has_paused = audience.at.abs_diff(self.last_at) >= config.frame_length() * pause;
         if self.planned.is_none() && has_paused {
             self.planned = audience.next_call(config, dice);
         }
@@ -155,7 +161,7 @@ impl Caller {
     /// Clears the plan, and returns the clock that its call shows if it `is_made`.
     pub(crate) fn take(&mut self, is_made: bool) -> Option<SlotTime> {
         let call = self.planned.take().filter(|_| is_made)?;
-        self.burst = self.burst.min(BURST).saturating_sub(1);
+        self.made = self.made.saturating_add(1);
         self.last_at = call.at;
         Some(call.shows)
     }
@@ -167,7 +173,7 @@ impl Caller {
                 at: noise.instant(now),
                 shows: noise.slot_time(),
             }),
-            burst: noise.mostly_below(BURST.into()) as u8,
+            made: noise.mostly_below(BURST.into()) as u8,
             last_at: noise.instant(now),
         };
     }

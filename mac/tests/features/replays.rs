@@ -222,7 +222,7 @@ fn recordings_do_not_keep_a_sleeping_node_awake() {
         net.run(60);
 
         let (start, before) = (net.medium.now(), net.nodes[1].awake_time());
-        for sent in recording.iter().cycle().take(1_000 * 16) {
+        for sent in recording.iter().cycle().take(4_000 * 16) {
             // Just before a packet would be due, which is when the victim listens.
             let into_slot = net[1].mac.network_time().as_micros() % SLOT.as_micros();
             let sfd = net.medium.now() + SLOT - Duration::from_micros(into_slot);
@@ -243,8 +243,60 @@ fn recordings_do_not_keep_a_sleeping_node_awake() {
         let duty = awake / (net.medium.now() - start).as_micros() as f64;
         println!("awake for {:.1} % under attack", 100.0 * duty);
         assert!(
-            duty < 0.12 && net[1].mac.counters().stale_frames > 500,
+            duty < 0.07 && net[1].mac.counters().stale_frames > 500,
             "seed {seed}: {duty}"
         );
     }
+}
+
+#[test]
+fn no_order_of_reboots_cuts_and_replays_delivers_an_old_payload() {
+    const NODES: usize = 4;
+    let (mut delivered, mut rejected) = (0, 0);
+    for seed in 1..=20 {
+        let mut net = Net::new(seed, NODES, SECURED);
+        net.connect(&line(NODES), 1.0);
+        (0..NODES).for_each(|node| net.boot(node));
+        let mut recording = Vec::new();
+        // The last number that each node has had from each other, in any of its lives.
+        let mut last = [[None; NODES]; NODES];
+        for _ in 0..6_000 {
+            let node = net.below(NODES as u64) as usize;
+            match net.below(600) {
+                0 | 1 => {
+                    rejected += net[node].mac.counters().stale_frames;
+                    let next_number = net[node].next_number;
+                    net.boot(node);
+                    net[node].next_number = next_number;
+                }
+                2 => net.connect(&[(node, (node + 1) % NODES)], 0.0),
+                3 | 4 => net.connect(&[(node, (node + 1) % NODES)], 1.0),
+                _ if recording.is_empty() => {}
+                _ => {
+                    // Recent frames are the likeliest to pass, so they are picked more often.
+                    let reach = net.below(recording.len() as u64) >> net.below(10);
+                    let sent = &recording[recording.len() - 1 - reach as usize];
+                    let now = net.nodes[node].clock_at(net.medium.now());
+                    plant(&mut net, node, sent, now);
+                }
+            }
+            net[node].sends_to = Some(Destination::Broadcast);
+            let span = Duration::from_micros(net.below(2 * SLOT.as_micros()));
+            recording.extend(net.record(span));
+
+            for (to, from) in (0..NODES * NODES).map(|pair| (pair / NODES, pair % NODES)) {
+                for number in net[to].numbers_from(from) {
+                    assert!(last[to][from].replace(number) < Some(number), "seed {seed}");
+                    // Two wait in the queue, and this one has just left it.
+                    assert!(net[from].next_number - number <= 3, "seed {seed}");
+                    delivered += 1;
+                }
+            }
+            net.forget();
+        }
+    }
+    assert!(
+        delivered > 20_000 && rejected > 20_000,
+        "{delivered}, {rejected}"
+    );
 }
