@@ -6,7 +6,7 @@
 use crate::algorithm::Dice;
 use crate::sleep::door;
 use crate::slot::SlotSet;
-use crate::slot_clock::SlotTime;
+use crate::slot_clock::{SlotTime, frames_between};
 use crate::wire::{FieldReport, Packet};
 use crate::{Config, Duration, Instant, Slot};
 
@@ -141,7 +141,7 @@ impl Caller {
             1..BURST => 2,
             made => PAUSE_FRAMES << (made - BURST).min(PAUSE_DOUBLINGS),
         };
-        let has_paused = audience.at.abs_diff(self.last_at) >= config.frame_length() * pause;
+        let has_paused = frames_between(self.last_at, audience.at, config) >= pause;
         if self.planned.is_none() && has_paused {
             self.planned = audience.next_call(config, dice);
         }

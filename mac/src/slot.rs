@@ -52,6 +52,12 @@ pub(crate) fn bitmap_contains(bitmap: &[u8], slot: Slot) -> bool {
 #[repr(align(4))]
 pub(crate) struct SlotSet<const BYTES: usize>([u8; BYTES]);
 
+impl<const BYTES: usize> Default for SlotSet<BYTES> {
+    fn default() -> Self {
+        Self::EMPTY
+    }
+}
+
 impl<const BYTES: usize> SlotSet<BYTES> {
     pub(crate) const EMPTY: Self = Self([0; BYTES]);
 

@@ -83,6 +83,13 @@ impl SlotTime {
     }
 }
 
+/// How many whole frames lie between two local instants, whichever comes first.
+pub(crate) fn frames_between(a: Instant, b: Instant, config: &Config) -> u32 {
+    let frame = config.slot_micros.saturating_mul(config.slots.into());
+    let (frames, _) = div_rem(a.abs_diff(b).as_micros(), frame);
+    u32::try_from(frames).unwrap_or(u32::MAX)
+}
+
 /// Divides without the compiler's 64-bit routine, which costs a microcontroller half a kilobyte.
 fn div_rem(dividend: u64, divisor: NonZeroU32) -> (u64, u32) {
     match u32::try_from(dividend) {

@@ -66,23 +66,22 @@ impl SlotPlan {
         }
 
         let needs = Needs::of(largest, timing, cipher);
-        if slot_length < needs.slot(guard) {
+        if micros(slot_length) < needs.slot(micros(guard)) {
             let needed = if config.guard_is_default {
                 needs.slot_with_default_guard()
             } else {
-                needs.slot(guard)
+                needs.slot(micros(guard))
             };
             return Err(ConfigError::SlotTooShort {
                 slot_length,
-                needed,
+                needed: Duration::from_micros(needed.into()),
                 airtime: timing.airtime(largest),
                 guard,
             });
         }
 
         // From here on, every span is known to fit a slot.
-        let micros = |span: Duration| span.as_micros() as u32;
-        let (busy, to_send) = (needs.packet as u32 + micros(guard), needs.to_send as u32);
+        let (busy, to_send) = (needs.packet + micros(guard), needs.to_send);
         // Time for the host to wake and encode. No more than a guard: a loaded radio may be deaf.
         let margin = (micros(slot_length) - busy - to_send).min(micros(guard));
         let latency = micros(timing.send_latency());
@@ -109,44 +108,41 @@ impl SlotPlan {
     }
 }
 
-/// What a slot must hold beside its guards, in microseconds. `Timing` caps its spans at 32 bits,
-/// so no sum of them overflows.
+/// Saturates, far above the longest slot.
+fn micros(span: Duration) -> u32 {
+    u32::try_from(span.as_micros()).unwrap_or(u32::MAX)
+}
+
+/// What a slot must hold beside its guards, in microseconds.
 struct Needs {
-    packet: u64,
-    to_send: u64,
-    preamble: u64,
+    packet: u32,
+    to_send: u32,
+    preamble: u32,
 }
 
 impl Needs {
     fn of(largest: usize, timing: &Timing, cipher: Duration) -> Self {
-        let cipher = cipher.as_micros().min(u32::MAX.into());
         Self {
-            packet: timing.airtime_after_sfd(largest).as_micros()
-                + timing.turnaround().as_micros()
-                + cipher,
-            to_send: cipher
-                + timing.load().as_micros()
-                + timing.send_window().as_micros()
-                + timing.send_latency().as_micros(),
-            preamble: timing.preamble().as_micros(),
+            packet: micros(timing.airtime_after_sfd(largest) + timing.turnaround() + cipher),
+            to_send: micros(cipher + timing.load() + timing.send_window() + timing.send_latency()),
+            preamble: micros(timing.preamble()),
         }
     }
 
-    fn slot(&self, guard: Duration) -> Duration {
-        let guard = guard.as_micros();
+    fn slot(&self, guard: u32) -> u32 {
         // The next slot's sender may be a neighbour that runs a guard early.
-        let to_receive = guard + self.preamble;
-        Duration::from_micros(self.packet + guard + self.to_send.max(to_receive))
+        let to_receive = self.preamble.saturating_add(guard);
+        self.packet
+            .saturating_add(guard)
+            .saturating_add(self.to_send.max(to_receive))
     }
 
     /// The shortest slot that holds the default guard for its own length.
-    fn slot_with_default_guard(&self) -> Duration {
-        let mut slot = Duration::ZERO;
+    fn slot_with_default_guard(&self) -> u32 {
+        let mut slot = 0u32;
         // Two guards are a fifth of a slot, so each round leaves a fifth of the shortfall.
         loop {
-            let micros = u32::try_from(slot.as_micros()).unwrap_or(u32::MAX);
-            let guard = micros.div_ceil(DEFAULT_GUARDS_PER_SLOT);
-            let needed = self.slot(Duration::from_micros(guard.into()));
+            let needed = self.slot(slot.div_ceil(DEFAULT_GUARDS_PER_SLOT));
             if needed <= slot {
                 return slot;
             }

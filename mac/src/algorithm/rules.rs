@@ -95,7 +95,11 @@ macro_rules! with_rules {
     ($any:expr, |$rules:ident| $body:expr) => {
         match $any {
             $crate::algorithm::rules::AnyRules::Field($rules) => $body,
-            $crate::algorithm::rules::AnyRules::Paper($rules) => $body,
+            $crate::algorithm::rules::AnyRules::Paper($rules) if $crate::config::PAPER_LINKED => {
+                $body
+            }
+            // The settings refuse that profile then.
+            $crate::algorithm::rules::AnyRules::Paper(_) => Default::default(),
         }
     };
 }

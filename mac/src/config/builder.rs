@@ -1,6 +1,6 @@
 use core::num::{NonZeroU8, NonZeroU32};
 
-use super::{Config, ConfigError, DegreeBounds, Features, Profile};
+use super::{Config, ConfigError, DegreeBounds, Features, PAPER_LINKED, Profile};
 use crate::{Address, Duration, PanId, wire};
 
 pub(super) const MIN_SLOTS: u16 = 2;
@@ -174,7 +174,7 @@ impl ConfigBuilder {
             return Err(ConfigError::NeighbourTimeout { frames });
         }
 
-        if features.any() && !matches!(profile, Profile::Field) {
+        if matches!(profile, Profile::Paper) && (features.any() || !PAPER_LINKED) {
             return Err(ConfigError::NeedsFieldProfile);
         }
         if features.is_secured() && self.slots > wire::MAX_SECURED_SLOTS {

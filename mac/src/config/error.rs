@@ -142,8 +142,8 @@ pub enum ConfigError {
         frames: u8,
     },
 
-    /// The paper profile was combined with a feature that it lacks.
-    #[error("security, acknowledgements and sleep need the field profile")]
+    /// The paper profile was combined with a feature that it lacks, or was left out of the build.
+    #[error("security, acknowledgements, sleep and SELFSLOT_FIELD_ONLY need the field profile")]
     NeedsFieldProfile,
 
     /// The reports of so many slots leave a secured frame no room.

@@ -13,6 +13,9 @@ pub(crate) use features::Features;
 
 use crate::{Address, Duration, PanId};
 
+/// Firmware may leave the paper profile out. A Cargo feature cannot, since features only add.
+pub(crate) const PAPER_LINKED: bool = option_env!("SELFSLOT_FIELD_ONLY").is_none();
+
 /// Which rules the MAC follows. All nodes of a network use the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -23,6 +26,8 @@ pub enum Profile {
     #[default]
     Field,
     /// Algorithm 1 as published, for study. It needs every link to work both ways.
+    ///
+    /// Building with the environment variable `SELFSLOT_FIELD_ONLY` set leaves it out, and saves flash.
     Paper,
 }
 
@@ -126,7 +131,11 @@ impl Config {
 
     /// The rules in use.
     pub const fn profile(&self) -> Profile {
-        self.profile
+        if PAPER_LINKED {
+            self.profile
+        } else {
+            Profile::Field
+        }
     }
 
     /// Slots per frame.

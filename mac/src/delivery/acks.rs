@@ -11,6 +11,7 @@ use super::section::{Answer, Attempt, Number, Section, Writer};
 use super::{Outgoing, remove_first};
 use crate::journal::{Journal, count};
 use crate::message::Payload;
+use crate::slot_clock::frames_between;
 use crate::{Address, Config, Duration, Event, Instant};
 
 /// How far a queued unicast payload has got.
@@ -32,12 +33,8 @@ impl Progress {
                 age: 0,
             });
         };
-        // In units of 256 µs, so that 255 of the longest frames fit 32 bits.
-        let coarse = |span: Duration| u32::try_from(span.as_micros() >> 8).ok();
-        let frame = coarse(config.frame_length())? + 1;
-        let frames = coarse(at.abs_diff(first_at))?
-            .saturating_add(frame / 2)
-            .checked_div(frame)?;
+        let half_frame = Duration::from_micros((config.frame_micros() / 2).into());
+        let frames = frames_between(first_at, at + half_frame, config);
         let age = u8::try_from(frames.max(1)).ok()?;
         Some(Attempt { number, age })
     }

@@ -5,6 +5,7 @@
 //! silent for two frames.
 
 use super::section::{Answer, Attempt};
+use crate::slot_clock::frames_between;
 use crate::{Address, Config, Instant};
 
 /// For how long a copy is answered. A rebooted sender, silent for as long, meets no old answer.
@@ -53,8 +54,8 @@ impl<const N: usize> Receipts<N> {
         config: &Config,
     ) -> Novelty {
         self.complete_since = self.complete_since.min(at);
-        // The extra frame covers the age's rounding, and drift.
-        let since_first_try = config.frame_length() * (u32::from(attempt.age) + 1);
+        // Whole frames only, which covers the age's rounding, and drift.
+        let is_after_first_try = |then| frames_between(then, at, config) <= attempt.age.into();
         match self
             .senders
             .iter()
@@ -63,13 +64,11 @@ impl<const N: usize> Receipts<N> {
             Some(known)
                 if known.answer.is_taken
                     && known.answer.number == attempt.number
-                    && at.abs_diff(known.heard_at) <= since_first_try =>
+                    && is_after_first_try(known.heard_at) =>
             {
                 Novelty::Taken
             }
-            None if attempt.age > 0 && at - self.complete_since < since_first_try => {
-                Novelty::Unknown
-            }
+            None if attempt.age > 0 && is_after_first_try(self.complete_since) => Novelty::Unknown,
             _ => Novelty::New,
         }
     }
@@ -99,8 +98,8 @@ impl<const N: usize> Receipts<N> {
         config: &Config,
         mut write: impl FnMut(Answer),
     ) {
-        let lifetime = config.frame_length() * ANSWER_FRAMES;
-        let is_due = |receipt: &Receipt| at.abs_diff(receipt.heard_at) <= lifetime;
+        let is_due =
+            |receipt: &Receipt| frames_between(receipt.heard_at, at, config) < ANSWER_FRAMES;
         let unanswered = self
             .senders
             .iter()

@@ -1,6 +1,6 @@
 //! What has been accepted, so that nothing is accepted twice or late.
 
-use crate::slot_clock::SlotTime;
+use crate::slot_clock::{SlotTime, frames_between};
 use crate::{Config, Instant};
 
 /// For how long a clock is trusted after it was last seen to agree with another. A clock that runs
@@ -26,7 +26,7 @@ impl Freshness {
 
     pub(super) fn trusts_clock(&self, at: Instant, config: &Config) -> bool {
         let (_, level_at) = self.level;
-        level_at <= at && at - level_at <= config.frame_length() * TRUST_FRAMES
+        level_at <= at && frames_between(level_at, at, config) < TRUST_FRAMES
     }
 
     /// Whether a level frame is the first of its slot. Time does not go back, so a frame of any
