@@ -72,6 +72,7 @@ impl Header {
     }
 
     /// Splits an unsecured or opened frame into its header and the rest.
+    #[inline(never)] // Smaller, as measured by `footprint.sh`.
     pub(crate) fn decode<'a>(
         frame: &'a [u8],
         config: &Config,
