@@ -72,10 +72,15 @@ impl<const N: usize, const B: usize> Node<N, B> {
 
     /// Every slot in which a neighbour's data may arrive, however seldom. Field profile only.
     pub(crate) fn slots_in_use_nearby(&self) -> SlotSet<B> {
-        match &self.rules {
-            AnyRules::Field(field) => field.survey.in_use_nearby(),
-            AnyRules::Paper(_) => SlotSet::EMPTY,
+        let AnyRules::Field(field) = &self.rules else {
+            return SlotSet::EMPTY;
+        };
+        let mut slots = field.survey.in_use_nearby();
+        // The survey may have displaced a neighbour that the application still counts on.
+        for link in &self.state.table.links {
+            slots.insert(link.slot);
         }
+        slots
     }
 
     /// Makes a node that is still listening after power-up start that over.
