@@ -5,7 +5,9 @@ use selfslot_mock::Collisions;
 use selfslot_sim::network::{Network, Settings};
 use selfslot_sim::topology::Topology;
 
-use crate::scene::{FRAME, Random, assert_undisturbed, converge, realistic, settled};
+use crate::scene::{
+    FRAME, Random, SCAN, assert_undisturbed, by_features, converge, realistic, settled,
+};
 
 fn shape(seed: u64) -> Topology {
     let size = 2 + (seed / 5 % 7) as usize;
@@ -18,7 +20,7 @@ fn shape(seed: u64) -> Topology {
     }
 }
 
-fn recovers(profile: Profile, runs: u64, limit: usize) {
+pub(crate) fn recovers(profile: Profile, runs: u64, limit: usize) {
     for seed in 0..runs {
         let topology = shape(seed);
         let settings = Settings {
@@ -39,12 +41,12 @@ fn recovers(profile: Profile, runs: u64, limit: usize) {
 
 #[test]
 fn the_field_profile_recovers_from_any_state() {
-    recovers(Profile::Field, 420, 150);
-}
-
-#[test]
-fn the_paper_profile_recovers_from_any_state() {
-    recovers(Profile::Paper, 140, 2_000);
+    // Sleeping nodes find other clocks by scans, and pause for up to 768 frames between calls.
+    recovers(
+        Profile::Field,
+        by_features(420, 70),
+        by_features(150, 1_000),
+    );
 }
 
 #[test]
@@ -64,7 +66,10 @@ fn a_running_network_recovers_from_corruption_at_any_moment() {
         }
         // Phantom entries may lie dormant for as long as entries last.
         network.run(40).unwrap();
-        assert!(converge(&mut network, 30).is_some(), "round {round}");
+        assert!(
+            converge(&mut network, by_features(30, 30 + SCAN)).is_some(),
+            "round {round}"
+        );
         assert_undisturbed(&mut network, 10);
     }
 }

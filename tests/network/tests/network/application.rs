@@ -54,8 +54,9 @@ fn a_neighbour_shows_how_well_each_direction_works() {
         .iter()
         .map(|n| (n.hears_us, n.delivery_percent))
         .collect();
+    // With sleep, a beacon of the deaf leaf can hit the data of another.
     assert!(
-        matches!(links[..], [(true, 100), (false, _), (true, 30..=70)]),
+        matches!(links[..], [(true, 90..=100), (false, _), (true, 30..=70)]),
         "{links:?}"
     );
 }

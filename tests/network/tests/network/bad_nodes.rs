@@ -6,7 +6,8 @@ use selfslot_sim::topology::Topology;
 
 use crate::quirks::{boot_repeating, boot_tampering, burst};
 use crate::scene::{
-    Delivery, FRAME, Random, assert_reported, observed, realistic, seeds, settled, total,
+    Delivery, FRAME, Random, assert_reported, by_features, observed, realistic, seeds, settled,
+    total, without_key,
 };
 
 const NODES: usize = 25;
@@ -58,6 +59,8 @@ fn a_neighbour_that_sends_but_never_hears_harms_nobody() {
 
 #[test]
 fn a_neighbour_whose_clock_is_far_off_harms_nobody() {
+    // Each jump takes a node out of its sleeping neighbours' windows.
+    let least = by_features(97.0, 95.0);
     for ppm in [-10_000, 10_000] {
         let replace_centre = |network: &mut Network, _| {
             network.switch_off(CENTRE);
@@ -68,7 +71,7 @@ fn a_neighbour_whose_clock_is_far_off_harms_nobody() {
             network.boot(odd).unwrap();
         };
         assert!(
-            delivery_despite(&[CENTRE], replace_centre, |_| {}) >= 97.0,
+            delivery_despite(&[CENTRE], replace_centre, |_| {}) >= least,
             "{ppm}"
         );
     }
@@ -135,7 +138,9 @@ fn a_radio_that_sends_each_frame_twice_delivers_each_payload_once() {
     }
     network.run(2).unwrap();
     assert_eq!(network.take_messages(1).len(), 50);
-    assert!(network.mac(1).counters().duplicate_frames > 50);
+    // With a key a copy is stale, and a radio that sleeps does not even hear it.
+    let counters = network.mac(1).counters();
+    assert!(counters.duplicate_frames + counters.stale_frames > by_features(50, 0));
 }
 
 #[test]
@@ -162,11 +167,12 @@ fn timestamps_that_are_too_early_are_reported_and_sound_ones_are_not() {
 #[test]
 fn a_clock_that_steps_over_every_frame_start_does_not_stop_time() {
     for seed in seeds(4) {
+        // With a key, no proof passes between crystals so far apart.
         let mut network = settled(
             Topology::clique(3),
             Settings {
                 slots: 64,
-                ..observed(seed)
+                ..without_key(observed(seed))
             },
         );
         let fast = network.add_node_with_drift(Address::new(99), 3_000);
@@ -197,7 +203,7 @@ fn a_node_that_is_not_heard_backs_off_and_says_so() {
                 .iter()
                 .for_each(|&node| network.set_link(CENTRE, node, ratio));
             let before = total(&network, NODES, |counters| counters.slots_lost);
-            network.run(4_000).unwrap();
+            network.run(by_features(4_000, 1_000)).unwrap();
 
             let changes = total(&network, NODES, |counters| counters.slots_lost) - before;
             println!("heard {ratio}: {changes} changes");

@@ -1,7 +1,7 @@
 //! Clocks that wrap, leap and part.
 
 use selfslot::{
-    Clock, Duration, HardwareCounter, Instant, MAX_FRAME_LEN, Mac, Profile, Radio, Reception,
+    Clock, Duration, HardwareCounter, Instant, MAX_FRAME_LEN, Profile, Radio, Reception,
     SendOutcome, Timing, WrappingClock, nb,
 };
 use selfslot_mock::{MockClock, MockRadio, RadioError};
@@ -9,7 +9,8 @@ use selfslot_sim::network::{Network, Settings};
 use selfslot_sim::topology::Topology;
 
 use crate::scene::{
-    FRAME, Random, assert_undisturbed, converge, realistic, settle, settled, total,
+    FRAME, Random, SCAN, assert_undisturbed, boot_on, by_features, converge, realistic, settle,
+    settled, total, without_key,
 };
 
 /// A 1 MHz hardware timer: the low bits of the node's clock.
@@ -58,26 +59,27 @@ impl<const BITS: u32> Radio for Capturing<BITS> {
     fn recover(&mut self) -> Result<(), RadioError> {
         self.0.recover()
     }
+    fn wake(&mut self) -> Result<Option<Instant>, RadioError> {
+        self.0.wake()
+    }
+    fn may_be_receiving(&mut self) -> Result<bool, RadioError> {
+        self.0.may_be_receiving()
+    }
 }
 
 fn survives_timer_wraps<const BITS: u32>() {
     const NODES: usize = 4;
     let mut network = Network::new(Topology::clique(NODES), realistic(1)).unwrap();
     for node in 0..NODES {
-        let (config, hardware) = (*network.mac(node).config(), network.hardware(node));
+        let hardware = network.hardware(node).clone();
         // A 32-bit timer wraps once, between frames 75 and 85; shorter ones wrap all the time.
         let until_wrap = 24_000_000 + 1_000_003 * node as u64;
         hardware.set_clock(Instant::from_micros(((1 << 32) - until_wrap) % (1 << BITS)));
         let clock = &*Box::leak(Box::new(WrappingClock::new(Timer::<BITS>(
             hardware.clock(),
         ))));
-        let mac = Mac::new(
-            config,
-            Capturing(hardware.radio(), clock),
-            clock,
-            hardware.rng(),
-        );
-        network.install(node, Box::new(mac.unwrap()));
+        let radio = Capturing(hardware.radio(), clock);
+        boot_on(&mut network, node, radio, clock, hardware.rng());
     }
     settle(&mut network);
     let jumps = total(&network, NODES, |counters| counters.clock_jumps);
@@ -111,39 +113,37 @@ fn a_hardware_timer_that_wraps_changes_nothing() {
     survives_timer_wraps::<32>();
 }
 
+pub(crate) fn survives_the_wrap_of_network_time(profile: Profile, slots: u16, seed: u64) {
+    let mut random = Random::new(seed);
+    let settings = Settings {
+        profile,
+        slots,
+        drift_ppm: 100,
+        // With a key, time starts at random and never wraps.
+        ..without_key(realistic(seed))
+    };
+    let mut network = Network::new(Topology::grid(4, 4), settings).unwrap();
+    let config = *network.mac(0).config();
+    let before_wrap = Instant::ZERO + config.clock_modulus() - config.frame_length() * 300;
+    for node in 0..16 {
+        network
+            .hardware(node)
+            .set_clock(before_wrap + random.within(FRAME));
+        network.boot(node).unwrap();
+    }
+    assert!(converge(&mut network, 250).is_some());
+    let jumps = total(&network, 16, |counters| counters.clock_jumps);
+    assert!(network.mac(0).network_time().as_micros() > before_wrap.as_micros());
+
+    assert_undisturbed(&mut network, 300);
+    assert!(network.mac(0).network_time().as_micros() < 300 * config.frame_length().as_micros());
+    assert_eq!(total(&network, 16, |counters| counters.clock_jumps), jumps);
+}
+
 #[test]
 fn network_time_wraps_without_a_slot_change_or_collision() {
-    for (profile, slots, seed) in [
-        (Profile::Field, 16, 1),
-        (Profile::Field, 17, 2),
-        (Profile::Paper, 17, 3),
-    ] {
-        let mut random = Random::new(seed);
-        let settings = Settings {
-            profile,
-            slots,
-            drift_ppm: 100,
-            ..realistic(seed)
-        };
-        let mut network = Network::new(Topology::grid(4, 4), settings).unwrap();
-        let config = *network.mac(0).config();
-        let before_wrap = Instant::ZERO + config.clock_modulus() - config.frame_length() * 300;
-        for node in 0..16 {
-            network
-                .hardware(node)
-                .set_clock(before_wrap + random.within(FRAME));
-            network.boot(node).unwrap();
-        }
-        assert!(converge(&mut network, 250).is_some());
-        let jumps = total(&network, 16, |counters| counters.clock_jumps);
-        assert!(network.mac(0).network_time().as_micros() > before_wrap.as_micros());
-
-        assert_undisturbed(&mut network, 300);
-        assert!(
-            network.mac(0).network_time().as_micros() < 300 * config.frame_length().as_micros()
-        );
-        assert_eq!(total(&network, 16, |counters| counters.clock_jumps), jumps);
-    }
+    survives_the_wrap_of_network_time(Profile::Field, 16, 1);
+    survives_the_wrap_of_network_time(Profile::Field, 17, 2);
 }
 
 #[test]
@@ -162,7 +162,10 @@ fn a_local_clock_that_leaps_by_minutes_unsettles_the_network_only_briefly() {
         } else {
             now - leap
         });
-        assert!(converge(&mut network, 15).is_some(), "round {round}");
+        assert!(
+            converge(&mut network, by_features(15, 15 + SCAN)).is_some(),
+            "round {round}"
+        );
     }
 }
 

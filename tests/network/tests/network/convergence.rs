@@ -1,16 +1,17 @@
 //! From random clocks to a schedule that holds: short forms of the runs in `docs/figures.md`.
 
-use selfslot::{Duration, Profile};
+use selfslot::Duration;
 use selfslot_mock::Collisions;
 use selfslot_sim::network::Settings;
 use selfslot_sim::topology::Topology;
 
-use crate::scene::{ideal, realistic, survey};
+use crate::scene::{by_features, ideal, realistic, survey};
 
 #[track_caller]
-fn converges_by(limit: f64, frames: usize, scene: impl Fn(u64) -> (Topology, Settings)) {
+pub(crate) fn converges_by(limit: f64, frames: usize, scene: impl Fn(u64) -> (Topology, Settings)) {
     let summary = survey(6, frames, scene);
-    println!("{:.1}", summary.mean_frame().unwrap());
+    // With a key, a clock must be proven at each hop.
+    let limit = by_features(limit, 2.0 * limit);
     assert!(summary.mean_frame().unwrap() <= limit, "{summary:?}");
     assert_eq!((summary.slot_changes, summary.data_collisions), (0, 0));
     assert!(summary.data_receptions > 0);
@@ -73,7 +74,9 @@ fn field_with_6_ms_slots() {
 
 #[test]
 fn field_with_the_fewest_and_the_most_slots() {
-    for (topology, slots) in [(Topology::line(2), 3), (Topology::star(40), 255)] {
+    // With a key, a report and an echo must fit one packet.
+    let most = by_features(255, 240);
+    for (topology, slots) in [(Topology::line(2), 3), (Topology::star(40), most)] {
         converges_by(20.0, 70, |seed| {
             (
                 topology.clone(),
@@ -84,25 +87,4 @@ fn field_with_the_fewest_and_the_most_slots() {
             )
         });
     }
-}
-
-#[test]
-fn paper_on_a_grid_with_and_without_drift() {
-    for settings in [ideal(0), realistic(0)] {
-        let settings = Settings {
-            profile: Profile::Paper,
-            ..settings
-        };
-        converges_by(80.0, 250, |_| (Topology::grid(5, 5), settings));
-    }
-}
-
-#[test]
-fn paper_on_a_disk_graph() {
-    let settings = Settings {
-        profile: Profile::Paper,
-        slots: 64,
-        ..ideal(0)
-    };
-    converges_by(60.0, 110, |seed| (Topology::disk(100, seed), settings));
 }

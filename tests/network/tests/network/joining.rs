@@ -5,8 +5,8 @@ use selfslot_sim::network::{Network, Settings};
 use selfslot_sim::topology::Topology;
 
 use crate::scene::{
-    FRAME, Random, SLOT, assert_reported, assert_undisturbed, converge, observed, realistic,
-    settled, total,
+    FRAME, Random, SLOT, assert_reported, assert_undisturbed, by_features, converge, observed,
+    realistic, settled, total,
 };
 
 const NODES: usize = 25;
@@ -46,15 +46,16 @@ fn frames_to_join(network: &mut Network, node: usize, random: &mut Random) -> f6
     f64::from(since) / 16.0
 }
 
-fn assert_mean_within_5_frames(join: impl Fn(u64) -> f64) {
+fn assert_joins_soon(join: impl Fn(u64) -> f64) {
     let mean = (1..=32).map(join).sum::<f64>() / 32.0;
     println!("a slot after {mean:.1} frames on average");
-    assert!(mean <= 5.0);
+    // With a key, it first needs proof of the clock.
+    assert!(mean <= by_features(5.0, 8.0));
 }
 
 #[test]
 fn a_rebooted_node_soon_has_a_slot_and_moves_nobody() {
-    assert_mean_within_5_frames(|seed| {
+    assert_joins_soon(|seed| {
         let mut random = Random::new(seed);
         let mut network = settled(Topology::grid(5, 5).with_loss(0.1), realistic(seed));
         frames_to_join(&mut network, random.below(NODES), &mut random)
@@ -63,7 +64,7 @@ fn a_rebooted_node_soon_has_a_slot_and_moves_nobody() {
 
 #[test]
 fn a_new_node_soon_has_a_slot_and_moves_nobody() {
-    assert_mean_within_5_frames(|seed| {
+    assert_joins_soon(|seed| {
         let mut random = Random::new(seed);
         let mut network = settled(Topology::grid(5, 5).with_loss(0.1), realistic(seed));
         // The lowest address wins ties, and two adjacent nodes are no new two-hop pair.
@@ -96,11 +97,9 @@ fn a_node_that_bridges_two_holders_of_a_slot_moves_one_of_them() {
         network.boot(bridge).unwrap();
 
         assert!(converge(&mut network, 60).is_some(), "seed {seed}");
-        assert_eq!(
-            total(&network, NODES, |counters| counters.slots_lost),
-            lost_before + 1,
-            "seed {seed}"
-        );
+        // Probes that wait for a door come so seldom that the slot may be declared jammed first.
+        let moves = total(&network, NODES, |counters| counters.slots_lost) - lost_before;
+        assert!((1..=by_features(1, 2)).contains(&moves), "seed {seed}");
     }
 }
 

@@ -15,8 +15,12 @@ mod motion;
 mod node_faults;
 mod noise;
 mod overload;
+mod paper;
 mod quirks;
 mod scene;
 mod sites;
 mod strangers;
 mod weak_links;
+
+/// `../featured.rs` runs the same scenarios with a key, acknowledgements and sleep.
+const HAS_FEATURES: bool = false;

@@ -4,7 +4,7 @@ use selfslot::Address;
 use selfslot_sim::network::{Network, Settings};
 use selfslot_sim::topology::Topology;
 
-use crate::scene::{Delivery, Random, realistic, seeds, settled, test_data};
+use crate::scene::{Delivery, Random, by_features, realistic, seeds, settled, test_data};
 
 /// The longest run of frames for which any node has been without a slot.
 #[derive(Default)]
@@ -101,7 +101,8 @@ fn none_of_thirty_wandering_nodes_waits_long() {
         waits.longest,
         delivery.percent()
     );
-    assert!(waits.longest <= 32 && delivery.percent() >= 90.0);
+    // A sleeping node hears a new neighbour only after a scan, or a packet at the door.
+    assert!(waits.longest <= 32 && delivery.percent() >= by_features(97.0, 70.0));
 }
 
 #[test]
@@ -126,7 +127,8 @@ fn links_that_come_and_go_carry_what_they_can() {
         }
     }
     println!("{:.1} % delivered", delivery.percent());
-    assert!(delivery.percent() >= 97.0);
+    // A sleeping node stops listening for a neighbour that is away for over its timeout.
+    assert!(delivery.percent() >= by_features(97.0, 90.0));
 }
 
 #[test]

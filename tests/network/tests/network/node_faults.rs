@@ -6,7 +6,8 @@ use selfslot_sim::network::{Network, Settings};
 use selfslot_sim::topology::Topology;
 
 use crate::scene::{
-    FRAME, Random, SLOT, assert_reported, assert_undisturbed, converge, observed, settled,
+    FRAME, Random, SLOT, assert_reported, assert_undisturbed, config, converge, mac, observed,
+    plain_bytes, settled,
 };
 
 const fn micros(micros: u64) -> Duration {
@@ -20,13 +21,17 @@ fn assert_sends_each_payload_once(
     frames: usize,
     mut trouble: impl FnMut(&mut Network, usize),
 ) {
+    const MARK: &[u8] = b"payload";
     let (mut accepted, mut on_air) = (0u32, Vec::new());
     let sender = network.hardware(1).id();
     for frame in 0..frames + 20 {
         if frame < frames {
             let mac = network.mac_mut(1);
             while mac
-                .send(Destination::Broadcast, &accepted.to_le_bytes())
+                .send(
+                    Destination::Broadcast,
+                    &[MARK, &accepted.to_le_bytes()].concat(),
+                )
                 .is_ok()
             {
                 accepted += 1;
@@ -34,9 +39,12 @@ fn assert_sends_each_payload_once(
             trouble(network, frame);
         }
         let step = network.step_watching(|packet| {
-            let bytes = packet.frame().bytes();
-            if packet.sender() == Some(sender) && bytes[10] & 3 == 3 {
-                on_air.push(u32::from_le_bytes(*bytes.last_chunk().unwrap()));
+            let bytes = plain_bytes(packet.frame());
+            let payload = bytes
+                .windows(MARK.len() + 4)
+                .find(|window| window.starts_with(MARK));
+            if let (true, Some(payload)) = (packet.sender() == Some(sender), payload) {
+                on_air.push(u32::from_le_bytes(*payload.last_chunk().unwrap()));
             }
         });
         step.unwrap();
@@ -170,12 +178,10 @@ fn radios_with_different_latencies_agree_within_their_uncertainty() {
                     .with_jitter(jitter)
                     .with_clock(clock),
             );
-            let config = selfslot::Config::builder(Address::new(address))
-                .build()
-                .unwrap();
+            let config = config(Address::new(address)).build().unwrap();
             network.insert(
                 node.id(),
-                Mac::new(config, node.radio(), node.clock(), node.rng()).unwrap(),
+                mac(config, node.radio(), node.clock(), node.rng()),
             );
             node.id()
         });
@@ -184,6 +190,7 @@ fn radios_with_different_latencies_agree_within_their_uncertainty() {
 
         for slot in 0..100 * 16 {
             for (node, len) in nodes.into_iter().zip(lengths) {
+                let len = network[node].config().max_payload().min(len);
                 network[node]
                     .send(Destination::Broadcast, &vec![0; len])
                     .ok();

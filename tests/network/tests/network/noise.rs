@@ -6,13 +6,14 @@ use selfslot_sim::network::Settings;
 use selfslot_sim::topology::Topology;
 
 use crate::quirks::burst;
-use crate::scene::{FRAME, Random, realistic, seeds, settled, slot_changes, total};
+use crate::scene::{FRAME, Random, by_features, realistic, seeds, settled, slot_changes, total};
 
 #[test]
 fn two_nodes_on_a_link_with_bit_errors_stay_put_and_seldom_probe() {
     const FRAMES: u32 = 4_000;
     for ratio in [0.7, 0.3, 0.1, 0.05, 0.01] {
         let (mut changes, mut controls, mut frames) = (0, 0, 0);
+        let mut awake = 0.0;
         for seed in seeds(4) {
             let settings = Settings {
                 loss_model: LossModel::Bits,
@@ -23,13 +24,19 @@ fn two_nodes_on_a_link_with_bit_errors_stay_put_and_seldom_probe() {
             changes += slot_changes(&mut network, FRAMES as usize);
             controls += total(&network, 2, |counters| counters.control_sent);
             frames += 2 * FRAMES;
+            awake = network
+                .radio_time_since(100)
+                .duty_cycle()
+                .unwrap()
+                .max(awake);
         }
         println!(
             "{ratio}: {changes} changes, {:.3} control packets a frame",
             f64::from(controls) / f64::from(frames)
         );
-        // Routine control packets are one in 16.
-        assert!(changes == 0 && controls < frames / 10, "{ratio}");
+        // Routine control packets are one in 16. A sleeping node adds beacons, but must go on sleeping.
+        let is_calm = by_features(controls < frames / 10, awake < 0.15);
+        assert!(changes == 0 && is_calm, "{ratio}: awake for {awake}");
     }
 }
 
@@ -42,7 +49,7 @@ fn random_bursts_of_noise_move_nobody() {
         for seed in seeds(1) {
             let mut random = Random::new(seed);
             let mut network = settled(Topology::grid(5, 5), realistic(seed));
-            for _ in 0..1_000 {
+            for _ in 0..by_features(1_000, 300) {
                 for _ in 0..bursts_per_frame {
                     let at = network.medium().now() + span + random.within(FRAME);
                     network.hardware(12).inject(burst(span), at);

@@ -1,11 +1,13 @@
 //! More nodes than the table or the frame holds.
 
-use selfslot::{Address, DegreeBounds, Event, Mac};
+use selfslot::{Address, DegreeBounds, Event};
 use selfslot_mock::MockRng;
 use selfslot_sim::network::{Network, Settings};
 use selfslot_sim::topology::Topology;
 
-use crate::scene::{assert_reported, assert_undisturbed, converge, observed, seeds, settled};
+use crate::scene::{
+    assert_reported, assert_undisturbed, boot_on, by_features, converge, observed, seeds, settled,
+};
 
 #[test]
 fn with_more_neighbours_than_the_table_holds_a_network_says_so_and_still_settles() {
@@ -63,15 +65,11 @@ fn clones_with_one_seed_and_small_tables_converge() {
             )
             .unwrap();
             for node in 0..nodes {
-                let (config, hardware) = (*network.mac(node).config(), network.hardware(node));
+                let hardware = network.hardware(node).clone();
                 hardware.set_clock(selfslot::Instant::ZERO);
-                let mac = Mac::new(
-                    config,
-                    hardware.radio(),
-                    hardware.clock(),
-                    MockRng::new(seed),
-                );
-                network.install(node, Box::new(mac.unwrap()));
+                // A key needs true entropy, which no two nodes share.
+                let rng = by_features(MockRng::new(seed), hardware.rng());
+                boot_on(&mut network, node, hardware.radio(), hardware.clock(), rng);
             }
             frames.push(converge(&mut network, 300));
         }

@@ -34,6 +34,7 @@ pub(crate) fn boot_repeating(network: &mut Network, node: usize, pause: Duration
 
 fn boot(network: &mut Network, node: usize, on_receive: OnReceive, repeat_after: Option<Duration>) {
     let hardware = network.hardware(node).clone();
+    let (clock, rng) = (hardware.clock(), hardware.rng());
     let radio = Quirky {
         radio: hardware.radio(),
         hardware,
@@ -41,7 +42,7 @@ fn boot(network: &mut Network, node: usize, on_receive: OnReceive, repeat_after:
         repeat_after,
         loaded: Vec::new(),
     };
-    boot_on(network, node, radio);
+    boot_on(network, node, radio, clock, rng);
 }
 
 impl Radio for Quirky {

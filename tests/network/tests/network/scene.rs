@@ -6,9 +6,13 @@ use std::path::PathBuf;
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256StarStar;
-use selfslot::{ConfigBuilder, Counters, Duration, Event, Mac, Radio};
-use selfslot_mock::{Collisions, LossModel, Outcome};
+use selfslot::{
+    Address, Clock, Config, ConfigBuilder, Counters, DegreeBounds, Duration, Event, Key, Mac,
+    Radio, Security,
+};
+use selfslot_mock::{Collisions, Frame, LossModel, MockRng, Outcome};
 use selfslot_sim::judge::{LEGAL_STRETCH, Summary};
+use selfslot_sim::key::{Cipher, NetworkKey};
 use selfslot_sim::network::{Network, Settings, Traffic};
 use selfslot_sim::packet::Kind;
 use selfslot_sim::topology::Topology;
@@ -18,18 +22,45 @@ pub(crate) const SLOT: Duration = Duration::from_millis(20);
 pub(crate) const FRAME: Duration = Duration::from_millis(320);
 pub(crate) const BYTE: Duration = Duration::from_micros(32);
 
+/// A sleeping node finds another clock when it listens through a frame, once in this many.
+pub(crate) const SCAN: usize = 128;
+
+const KEY: [u8; 16] = *b"a key for scenes";
+
 /// The first `count` seeds, or a multiple of them on request.
 pub(crate) fn seeds(count: u64) -> RangeInclusive<u64> {
     let factor = std::env::var("SELFSLOT_TEST_SEEDS").map_or(1, |factor| factor.parse().unwrap());
-    1..=count * factor
+    // Sealing and opening take most of the time.
+    1..=by_features(count, count.div_ceil(3)) * factor
 }
 
 /// Perfect crystals and timestamps. Every scenario's settings derive from these.
 pub(crate) fn ideal(seed: u64) -> Settings {
-    Settings {
+    let plain = Settings {
         seed,
         ..Settings::default()
+    };
+    let key = Some(NetworkKey::new(KEY));
+    by_features(plain, Settings { key, ..plain }.with_all_features())
+}
+
+/// One value for plain nodes, and another for those with all features.
+pub(crate) fn by_features<T>(plain: T, featured: T) -> T {
+    if crate::HAS_FEATURES { featured } else { plain }
+}
+
+/// For scenarios that a key rules out.
+pub(crate) fn without_key(settings: Settings) -> Settings {
+    Settings {
+        key: None,
+        ..settings
     }
+}
+
+/// A frame of the scenarios' network as it would be without a key.
+pub(crate) fn plain_bytes(frame: &Frame) -> Vec<u8> {
+    let opened = Cipher::new(NetworkKey::new(KEY)).open(frame.bytes());
+    opened.unwrap_or_else(|| frame.bytes().to_vec())
 }
 
 /// Ordinary crystals and timestamps.
@@ -69,11 +100,36 @@ pub(crate) fn boot_adjusted(
     network.boot_with(node, config.build().unwrap()).unwrap();
 }
 
-/// Reboots a node on a radio of the scenario's making.
-pub(crate) fn boot_on(network: &mut Network, node: usize, radio: impl Radio + 'static) {
-    let (config, hardware) = (*network.mac(node).config(), network.hardware(node));
-    let mac = Mac::new(config, radio, hardware.clock(), hardware.rng());
-    network.install(node, Box::new(mac.unwrap()));
+/// Reboots a node on parts of the scenario's making.
+pub(crate) fn boot_on(
+    network: &mut Network,
+    node: usize,
+    radio: impl Radio + 'static,
+    clock: impl Clock + 'static,
+    rng: MockRng,
+) {
+    let mac = mac(*network.mac(node).config(), radio, clock, rng);
+    network.install(node, Box::new(mac));
+}
+
+/// A MAC with the scenarios' key, if they have one.
+pub(crate) fn mac<R: Radio, C: Clock>(
+    config: Config,
+    radio: R,
+    clock: C,
+    rng: MockRng,
+) -> Mac<R, C, MockRng> {
+    let mac = if config.is_secured() {
+        Mac::secured(config, radio, clock, rng, Security::new(Key::new(KEY)))
+    } else {
+        Mac::new(config, radio, clock, rng)
+    };
+    mac.unwrap()
+}
+
+/// The default settings, for a node that is not part of a [`Network`]'s topology at first.
+pub(crate) fn config(address: Address) -> ConfigBuilder {
+    ideal(0).builder(address, DegreeBounds::new(4, 15))
 }
 
 /// Runs until the judge has seen a full stretch of legal frames, and returns how many frames from
@@ -101,7 +157,7 @@ pub(crate) fn settled(topology: Topology, settings: Settings) -> Network {
 }
 
 pub(crate) fn settle(network: &mut Network) {
-    converge(network, 100).expect("the network settles");
+    converge(network, by_features(100, SCAN + 100)).expect("the network settles");
     for (node, slot) in network.slots().into_iter().enumerate() {
         if slot.is_some() {
             network.take_events(node);

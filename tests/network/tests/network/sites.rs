@@ -8,7 +8,12 @@ use selfslot_sim::judge::Summary;
 use selfslot_sim::network::{Network, Settings};
 use selfslot_sim::topology::{FileOptions, Topology};
 
-use crate::scene::{Delivery, Random, harsh, realistic, seeds, slot_changes, survey, test_data};
+use crate::scene::{
+    Delivery, Random, by_features, harsh, realistic, seeds, slot_changes, survey, test_data,
+};
+
+/// In percent. A sleeping node's beacons hit data at receivers that it does not hear.
+const MOST_COLLISIONS: f64 = if crate::HAS_FEATURES { 1.0 } else { 0.05 };
 
 /// Fifty nodes on a floor, with log-distance path loss. Each pair has its own shadowing, and each
 /// node its own power and sensitivity, so many links are weak or one-way.
@@ -80,7 +85,7 @@ fn measured_links_in_grenoble() {
             },
         )
     });
-    assert!(assert_fit_for_the_field("grenoble", 20.0, summary) < 0.05);
+    assert!(assert_fit_for_the_field("grenoble", 20.0, summary) < MOST_COLLISIONS);
 }
 
 #[test]
@@ -115,10 +120,10 @@ fn both_channels_of_a_published_trace() {
 
 #[test]
 fn modelled_sites_with_weak_and_one_way_links() {
-    let summary = survey(12, 800, |seed| {
+    let summary = survey(12, by_features(800, 400), |seed| {
         with_safe_slot_count(site(seed), realistic(seed))
     });
-    assert!(assert_fit_for_the_field("modelled", 25.0, summary) < 0.05);
+    assert!(assert_fit_for_the_field("modelled", 25.0, summary) < MOST_COLLISIONS);
 }
 
 #[test]
@@ -163,7 +168,7 @@ fn a_grid_with_faint_diagonals_settles_and_stays_so() {
             let mut network = Network::new(grid.clone(), settings).unwrap();
             network.run(30).unwrap();
             early += slot_changes(&mut network, 170);
-            late += slot_changes(&mut network, 1_000);
+            late += slot_changes(&mut network, by_features(1_000, 300));
             runs += 1;
         }
         println!("{collisions:?}: {early} changes to frame 200 and {late} after, in {runs} runs");

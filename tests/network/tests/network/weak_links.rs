@@ -4,7 +4,9 @@ use selfslot::Address;
 use selfslot_sim::network::{Network, Settings};
 use selfslot_sim::topology::Topology;
 
-use crate::scene::{Random, assert_undisturbed, ideal, realistic, settled, survey};
+use crate::scene::{
+    Random, assert_undisturbed, by_features, ideal, realistic, settled, survey, without_key,
+};
 
 #[test]
 fn a_grid_with_a_tenth_of_its_links_one_way() {
@@ -29,20 +31,24 @@ fn a_grid_with_a_tenth_of_its_links_one_way() {
             },
         )
     });
+    // With sleep, a conflict across a one-way link may show only at a scan.
+    let (frame, changes) = by_features((16.0, 0), (32.0, summary.runs));
     assert!(
-        summary.mean_frame().unwrap() <= 16.0 && summary.slot_changes == 0,
+        summary.mean_frame().unwrap() <= frame && summary.slot_changes <= changes,
         "{summary:?}"
     );
     // Not zero: two nodes that reach a third and hear nothing back cannot be told of each other.
+    // Nor can a node tell where its beacons collide.
     assert!(
-        summary.data_collisions * 1_000 < summary.data_receptions,
+        summary.data_collisions * by_features(1_000, 100) < summary.data_receptions,
         "{summary:?}"
     );
 }
 
-/// Two ends of a line that have settled in one slot, each alone, and the middle still off.
+/// Two ends of a line that have settled in one slot, each alone, and the middle still off. They
+/// have no key, with which a deaf node's clock could not be adopted.
 fn ends_in_one_slot(settings: Settings) -> Network {
-    let mut network = Network::new(Topology::line(3), settings).unwrap();
+    let mut network = Network::new(Topology::line(3), without_key(settings)).unwrap();
     network.switch_off(1);
     network.run(4).unwrap();
     while network.slots()[0] != network.slots()[2] {
@@ -100,7 +106,14 @@ fn when_neither_rival_hears_the_verdict_a_third_node_passes_it_on() {
 
 #[test]
 fn probes_toward_a_neighbour_that_never_hears_thin_out_to_the_routine_rate() {
-    let mut network = settled(Topology::line(2), realistic(1));
+    // Beacons would hide the count.
+    let mut network = settled(
+        Topology::line(2),
+        Settings {
+            sleep: false,
+            ..realistic(1)
+        },
+    );
     network.set_link(0, 1, 0.0);
     network
         .hardware(1)
