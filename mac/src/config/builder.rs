@@ -126,6 +126,7 @@ impl ConfigBuilder {
     /// # Errors
     ///
     /// The first setting that is impossible.
+    #[inline(never)] // Smaller, as measured by `footprint.sh`.
     pub const fn build(self) -> Result<Config, ConfigError> {
         let Self {
             address,

@@ -38,6 +38,7 @@ pub(crate) struct FieldReport<'a> {
 }
 
 impl<'a> FieldReport<'a> {
+    #[inline(never)] // Smaller, as measured by `footprint.sh`.
     pub(crate) fn parse(bytes: &'a [u8], slots: NonZeroU8) -> Self {
         let (claimed, rest) = bytes
             .split_at_checked(bitmap_len(slots))
