@@ -7,7 +7,7 @@ use crate::journal::count;
 use crate::message::Payload;
 use crate::security::Gate;
 use crate::slot_clock::SlotTime;
-use crate::wire::{self, FrameBuffer, Kind, Packet, ReportBuffer};
+use crate::wire::{self, FieldReport, FrameBuffer, Kind, Packet, ReportBuffer};
 use crate::{Clock, Event, Instant, Mac, Radio, Rng, SendOutcome};
 
 /// The first wait for a radio that is not quite ready: one byte at 250 kb/s.
@@ -38,10 +38,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         };
         if let Some(sleep) = self.sleep.get_mut() {
             let dice = &mut Dice::new(&mut self.rng, self.node.state.config.address());
-            if !sleep.lets_go(kind, &self.node, dice) {
-                self.node.sent(dice);
-                return Ok(AT_ONCE);
-            }
+            sleep.decided(kind, &self.node, dice);
         }
         self.load_packet(kind, sent, left)
     }
@@ -65,6 +62,15 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
     ) -> Cargo {
         let mut report = ReportBuffer::new();
         let settled = self.node.report(&mut report);
+        if let Some(sleep) = self.sleep.get_mut()
+            && FieldReport::parse(&report, self.node.state.config.slots)
+                .verdicts()
+                .next()
+                .is_some()
+        {
+            // Rivals may be too many for the door, so their referee listens everywhere.
+            sleep.rouse();
+        }
         let (dozing, is_settled) = (self.is_dozing(), self.is_settled());
         let (config, journal) = (&self.node.state.config, &mut self.node.state.journal);
 

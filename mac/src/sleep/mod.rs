@@ -2,7 +2,7 @@
 //!
 //! A node *dozes* once nothing has troubled it for a few frames. It then listens only in its
 //! neighbours' slots and at the [`door`], and through one whole frame now and then, to find other
-//! clocks. Its own control packets wait for a door, since that is where its neighbours listen.
+//! clocks. Its own control packets are repeated at a door, since that is where its neighbours listen.
 
 mod controls;
 pub(crate) mod door;
@@ -13,7 +13,7 @@ use crate::algorithm::{Dice, Node};
 use crate::slot_clock::SlotTime;
 use crate::{Config, Duration, Status};
 
-/// How long a node stays awake after a call: long enough to prove a clock.
+/// How long a node stays awake after a call or a sign of conflict: long enough to prove a clock.
 const ROUSED_FRAMES: u8 = 6;
 /// How long it stays awake after taking a slot or a clock, while its neighbours take theirs.
 const UNSETTLED_FRAMES: u8 = 8;
@@ -47,7 +47,7 @@ impl Sleep {
             frame: now.frame,
             served: now,
             controls: Controls {
-                is_owed: false,
+                doors_left: 0,
                 beacon: None,
                 tried: now,
             },
@@ -142,7 +142,7 @@ impl Sleep {
             frame: noise.any(),
             served: noise.slot_time(),
             controls: Controls {
-                is_owed: noise.flip(),
+                doors_left: noise.mostly_below(2) as u8,
                 beacon: noise.flip().then(|| noise.slot_time().slot),
                 tried: noise.slot_time(),
             },
