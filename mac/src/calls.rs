@@ -12,9 +12,9 @@ use crate::{Config, Duration, Instant, Slot};
 
 /// How many calls a node may make in quick succession, after booting or adopting a clock.
 const BURST: u8 = 4;
-/// Then it pauses for this long, doubling a few times, so that recordings cannot drain its battery.
+/// Then it pauses for this long, doubling twice, so that recordings cannot drain its battery.
 const PAUSE_FRAMES: u32 = 96;
-const PAUSE_DOUBLINGS: u8 = 3;
+const PAUSE_DOUBLINGS: u8 = 2;
 /// Leaves time to load the call, even if the packet that prompts it is read late in its slot.
 const SOONEST_SLOT: u16 = 2;
 /// How many doors ahead a node looks for one that is unused.

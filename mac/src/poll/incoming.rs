@@ -81,7 +81,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
             gate.accepted((header.sent, at), is_level);
         }
         if let (Some(sleep), true) = (self.sleep.get_mut(), is_level) {
-            sleep.served = header.sent;
+            sleep.heard(&packet, &self.node);
         }
         match (skew.is_level(), is_level) {
             (true, _) => {}

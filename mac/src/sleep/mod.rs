@@ -11,6 +11,7 @@ use controls::Controls;
 
 use crate::algorithm::{Dice, Node};
 use crate::slot_clock::SlotTime;
+use crate::wire::{Kind, Packet};
 use crate::{Config, Duration, Status};
 
 /// How long a node stays awake after a call or a sign of conflict: long enough to prove a clock.
@@ -65,6 +66,22 @@ impl Sleep {
 
     pub(crate) fn unsettle(&mut self) {
         self.alert = UNSETTLED_FRAMES;
+    }
+
+    /// Takes in a packet that agrees with this node's clock.
+    pub(crate) fn heard<const N: usize, const B: usize>(
+        &mut self,
+        packet: &Packet<'_>,
+        node: &Node<N, B>,
+    ) {
+        self.served = packet.sent;
+        // Its sender is new, or its data collides here. Mere loss seldom spares only control packets.
+        let mut neighbours = node.state.table.neighbours();
+        if packet.kind != Kind::Data
+            && neighbours.any(|it| it.address == packet.source && it.delivery_percent == 0)
+        {
+            self.rouse();
+        }
     }
 
     /// Keeps up with the node's frame and status.
