@@ -73,11 +73,10 @@ impl<const B: usize> Audience<B> {
     fn next_call(&self, config: &Config, dice: &mut Dice<'_>) -> Option<Call> {
         let after = |slots: u16| self.time.plus(slots.into(), config);
         let is_unused = |slots| !self.used.contains(after(slots).slot);
+        let soonest = after(SOONEST_SLOT).slot;
+        let slots_to = |slot| SOONEST_SLOT + u16::from(soonest.until(slot, config.slots));
         let (slots, offset) = if self.is_dozing {
-            let soonest = after(SOONEST_SLOT).slot;
-            let to_known = self
-                .known_slot
-                .map(|slot| SOONEST_SLOT + u16::from(soonest.until(slot, config.slots)));
+            let to_known = self.known_slot.map(slots_to);
             let mut from = SOONEST_SLOT;
             let to_door = (0..DOORS).find_map(|_| {
                 let slots = from + door::slots_until(after(from), config);
@@ -92,9 +91,9 @@ impl<const B: usize> Audience<B> {
             )
         } else {
             // A node that is awake hears mid-slot too, where most schedules have a gap.
-            let slots = SOONEST_SLOT + dice.below(config.slots());
+            let unused = self.used.complement(config.slots);
             (
-                is_unused(slots).then_some(slots)?,
+                slots_to(unused.nth(dice.below(unused.len()))?),
                 config.slot_micros.get() / 2,
             )
         };
@@ -109,7 +108,7 @@ impl<const B: usize> Audience<B> {
 #[derive(Debug)]
 pub(crate) struct Caller {
     planned: Option<Call>,
-    /// Calls since the node booted or adopted a clock.
+    /// Attempts since the node booted or adopted a clock.
     made: u8,
     last_at: Instant,
 }
@@ -128,7 +127,8 @@ impl Caller {
         (self.planned, self.made) = (None, 0);
     }
 
-    /// Plans a call, unless it is too soon after the last, and returns whether one is planned.
+    /// Plans a call, unless it is too soon after the last, and returns whether there is hope of
+    /// an answer soon.
     pub(crate) fn plan<const B: usize>(
         &mut self,
         audience: &Audience<B>,
@@ -144,8 +144,10 @@ impl Caller {
         let has_paused = frames_between(self.last_at, audience.at, config) >= pause;
         if self.planned.is_none() && has_paused {
             self.planned = audience.next_call(config, dice);
+            self.made = self.made.saturating_add(1);
+            self.last_at = self.planned.map_or(audience.at, |call| call.at);
         }
-        self.planned.is_some()
+        self.planned.is_some() || self.made < BURST
     }
 
     /// How long until the planned call is due.
@@ -158,12 +160,9 @@ impl Caller {
         )
     }
 
-    /// Clears the plan, and returns the clock that its call shows if it `is_made`.
-    pub(crate) fn take(&mut self, is_made: bool) -> Option<SlotTime> {
-        let call = self.planned.take().filter(|_| is_made)?;
-        self.made = self.made.saturating_add(1);
-        self.last_at = call.at;
-        Some(call.shows)
+    /// Clears the plan, and returns the clock that its call shows.
+    pub(crate) fn take(&mut self) -> Option<SlotTime> {
+        Some(self.planned.take()?.shows)
     }
 
     #[cfg(feature = "corruption")]

@@ -2,6 +2,7 @@
 
 use super::{AT_ONCE, Cargo, Step};
 use crate::algorithm::Dice;
+use crate::calls::Caller;
 use crate::wire::{FrameBuffer, Header};
 use crate::{Clock, Mac, Radio, Rng};
 
@@ -46,11 +47,8 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
     }
 
     fn call(&mut self, left: u32, is_in_time: bool) -> Step<R::Error> {
-        let Some(shows) = self
-            .caller
-            .get_mut()
-            .and_then(|caller| caller.take(is_in_time))
-        else {
+        let shows = self.caller.get_mut().and_then(Caller::take);
+        let Some(shows) = shows.filter(|_| is_in_time) else {
             return Ok(AT_ONCE);
         };
         // The answer takes a frame or two.

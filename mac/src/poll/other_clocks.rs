@@ -56,7 +56,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
             caller.clock_adopted();
         }
         if let Some(sleep) = self.sleep.get_mut() {
-            sleep.unsettle();
+            sleep.clock_adopted();
         }
         if let Some(gate) = self.gate.get_mut() {
             gate.clock_adopted();

@@ -16,8 +16,10 @@ use crate::{Config, Duration, Status};
 
 /// How long a node stays awake after a call or a sign of conflict: long enough to prove a clock.
 const ROUSED_FRAMES: u8 = 6;
-/// How long it stays awake after taking a slot or a clock, while its neighbours take theirs.
-const UNSETTLED_FRAMES: u8 = 8;
+/// How long it stays awake after adopting a clock, to call the neighbours that it has left behind.
+const NEW_CLOCK_FRAMES: u8 = 10;
+/// How long it stays awake after taking a slot: long enough for most networks to start from cold.
+const NEW_SLOT_FRAMES: u8 = 32;
 /// A dozing node listens through one frame in this many.
 const SCAN_PERIOD: u8 = 128;
 /// A silent neighbour's clock may gain one part in this many: 122 ppm.
@@ -43,7 +45,7 @@ pub(crate) struct Sleep {
 impl Sleep {
     pub(crate) fn new(now: SlotTime, config: &Config, dice: &mut Dice<'_>) -> Self {
         Self {
-            alert: UNSETTLED_FRAMES,
+            alert: NEW_SLOT_FRAMES,
             until_scan: dice.below(SCAN_PERIOD.into()) as u8,
             frame: now.frame,
             served: now,
@@ -64,8 +66,8 @@ impl Sleep {
         self.alert = self.alert.max(ROUSED_FRAMES);
     }
 
-    pub(crate) fn unsettle(&mut self) {
-        self.alert = UNSETTLED_FRAMES;
+    pub(crate) fn clock_adopted(&mut self) {
+        self.alert = self.alert.max(NEW_CLOCK_FRAMES);
     }
 
     /// Takes in a packet that agrees with this node's clock.
@@ -87,12 +89,12 @@ impl Sleep {
     /// Keeps up with the node's frame and status.
     pub(crate) fn follow(&mut self, frame: u32, status: Status) {
         if core::mem::replace(&mut self.frame, frame) != frame {
-            self.alert = self.alert.min(UNSETTLED_FRAMES).saturating_sub(1);
+            self.alert = self.alert.min(NEW_SLOT_FRAMES).saturating_sub(1);
             self.until_scan = self.until_scan.wrapping_sub(1) % SCAN_PERIOD;
             self.timed_wake_micros -= self.timed_wake_micros / 8;
         }
         if status.slot().is_none() {
-            self.unsettle();
+            self.alert = NEW_SLOT_FRAMES;
         }
     }
 
