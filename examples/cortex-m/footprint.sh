@@ -73,7 +73,7 @@ for tool in llvm-size llvm-nm llvm-objdump qemu-system-arm; do
     command -v $tool >/dev/null || { echo "footprint.sh: $tool is not installed" >&2; exit 2; }
 done
 if [[ ${1-} == --symbols && $# -le 2 ]]; then
-    [[ ${2-} != secured* ]] || features=--features=everything
+    [[ ${2-} != secured* ]] || { features=--features=everything; export SELFSLOT_FIELD_ONLY=1; }
     ./cargo.sh $M4 build --quiet -p probes ${features-} --bin "${2:-mac}"
     symbols "${2:-mac}"
     exit
@@ -98,12 +98,15 @@ printf '\n%-24s %12s %12s\n' "Worst call, Cortex-M0" instructions "stack bytes"
 awk 'NF == 5 { printf "  %-6s %-15s %12d %12d\n", $1, $2, $3, $4 }' <<<"$costs"
 
 echo
+flash=$(flash $M4 mac)
 for target in $M4 $M0; do
     can_panic $target canary || faults+=("the search missed the canary's panic on $target")
     for probe in "${PROBES[@]}"; do forbid_panic $target "$probe"; done
 done
 
 printf '%-24s %10s %10s %10s %12s %12s\n' "With a key" thumbv7em thumbv6m RAM instructions "stack bytes"
+# These features need the field profile, so their images leave the other out.
+export SELFSLOT_FIELD_ONLY=1
 for feature in security everything; do
     ./cargo.sh $M4,$M0 build --quiet -p probes --features $feature --bin secured
     output=$(timeout --foreground 300 ./cargo.sh $M0 run --quiet -p emulated --features $feature --bin secured-cost)
@@ -114,12 +117,13 @@ for feature in security everything; do
     for target in $M4 $M0; do forbid_panic $target secured; done
 done
 ./cargo.sh $M4,$M0 build --quiet -p probes --features everything --bin secured-rest
+./cargo.sh $M4 build --quiet -p probes --bin mac
+printf '\nFlash of the plain MAC with SELFSLOT_FIELD_ONLY, thumbv7em: %d\n' "$(flash $M4 mac)"
 for target in $M4 $M0; do forbid_panic $target secured-rest; done
 
 echo
 ((${#faults[@]} > 0)) || echo "No panic path is linked."
 
-flash=$(flash $M4 mac)
 ram=$(awk '$1 == "ram" { print $2 }' <<<"$costs")
 poll=$(awk '$1 == "field" && $2 !~ /^(construction|handle-)/ { print $3 }' <<<"$costs" | sort -n | tail -1)
 within flash "${flash:?}" $FLASH_BUDGET

@@ -30,6 +30,8 @@ def output(*command, **options):
 
 def build(target, package, name):
     features = ["--features=everything"] if name.startswith("secured") else []
+    if features:
+        os.environ["SELFSLOT_FIELD_ONLY"] = "1"
     output(HERE / "cargo.sh", target, "build", "--quiet", "-p", package, *features, "--bin", name)
     return HERE / os.environ.get("CARGO_TARGET_DIR", "target") / target / "release" / name
 

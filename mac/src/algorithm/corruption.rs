@@ -159,7 +159,7 @@ fn notes<const B: usize>(noise: &mut Noise<'_>) -> Notes<B> {
         is_senior: noise.flip(),
         tenure: small(noise),
         health: match noise.below(8) {
-            0 => Health::Jammed,
+            0 => Health::Jammed(small(noise)),
             1 => Health::Stuck,
             _ => Health::Doubted(small(noise)),
         },

@@ -5,7 +5,7 @@ use super::paper::Paper;
 use super::{Dice, State};
 use crate::slot::SlotSet;
 use crate::slot_clock::{Skew, SlotTime};
-use crate::wire::{Kind, Packet, ReportBuffer};
+use crate::wire::{self, Kind, Packet, ReportBuffer};
 use crate::{LossCause, Profile, Reception, Slot};
 
 /// A packet as it reached this node: the paper's `⟨j, t_j, t_i, …⟩`.
@@ -18,9 +18,7 @@ pub(super) struct Arrival<'a> {
 impl Arrival<'_> {
     /// Whether a control packet has bytes after its report.
     pub(super) fn is_padded(&self) -> bool {
-        // The envelope, the header and the slot that the sender holds.
-        const BEFORE_REPORT: usize = 20;
-        self.reception.len > BEFORE_REPORT + self.packet.report.len()
+        self.reception.len > wire::bare_control_len(self.packet.report)
     }
 }
 

@@ -75,6 +75,8 @@ enum View {
         status: Status,
         is_settled: bool,
         counters: Counters,
+        #[cfg(feature = "sleep")]
+        radio_on_time: crate::Duration,
     },
 }
 
@@ -223,6 +225,15 @@ impl<const QUEUE: usize, const INBOX: usize> Shared<QUEUE, INBOX> {
         }
     }
 
+    /// [`Mac::radio_on_time`] as of the last poll. With the `sleep` feature.
+    #[cfg(feature = "sleep")]
+    pub fn radio_on_time(&self) -> crate::Duration {
+        match self.view() {
+            View::Unpolled => crate::Duration::ZERO,
+            View::Polled { radio_on_time, .. } => radio_on_time,
+        }
+    }
+
     fn view(&self) -> View {
         critical_section::with(|section| self.view.borrow(section).get())
     }
@@ -265,6 +276,8 @@ impl<const QUEUE: usize, const INBOX: usize> Shared<QUEUE, INBOX> {
             status: mac.status(),
             is_settled: mac.is_settled(),
             counters: mac.counters(),
+            #[cfg(feature = "sleep")]
+            radio_on_time: mac.radio_on_time(),
         };
         critical_section::with(|section| {
             self.view.borrow(section).set(view);

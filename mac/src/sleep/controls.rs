@@ -34,10 +34,11 @@ impl Sleep {
             let doors = if self.is_dozing() { 1 } else { PATIENT_DOORS };
             self.controls.doors_left = self.controls.doors_left.max(doors);
         } else if self.is_dozing() {
-            // Neighbours share the work: a stranger needs to hear only one of them.
-            let sharers = node.state.table.neighbours().count().max(2) as u16;
+            // A stranger needs to hear only one node of a crowd, and there a beacon is likelier to
+            // hit data at a receiver that its sender does not hear.
+            let neighbours = node.state.table.neighbours().count().clamp(2, 16) as u16;
             let slots = node.state.config.slots();
-            let slot = dice.below(slots.saturating_mul(sharers) / 2);
+            let slot = dice.below(slots * neighbours * neighbours / 4);
             self.controls.beacon = (slot < slots).then_some(Slot::new(slot as u8));
         }
     }

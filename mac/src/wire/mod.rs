@@ -14,7 +14,7 @@ pub(crate) use report::{
 };
 use size::max_plain_len;
 pub(crate) use size::{
-    MAX_PAYLOAD, MAX_SECURED_SLOTS, max_packet_len, pad, payload_room, room_after,
+    MAX_PAYLOAD, MAX_SECURED_SLOTS, bare_control_len, max_packet_len, pad, payload_room, room_after,
 };
 
 use crate::buffer::Buffer;

@@ -68,6 +68,11 @@ pub(crate) fn max_packet_len(config: &Config) -> usize {
     max_plain_len(config) + security_overhead(&config.features)
 }
 
+/// The length of an unsecured control packet with this report and no padding.
+pub(crate) fn bare_control_len(report: &[u8]) -> usize {
+    Header::LEN + 1 + report.len()
+}
+
 /// What a data packet with this report has left.
 pub(crate) fn room_after(report: &[u8], config: &Config) -> usize {
     max_plain_len(config)

@@ -156,3 +156,14 @@ fn a_refused_payload_takes_no_ticket() {
     );
     assert_eq!(near.next_outcome(), None);
 }
+
+#[test]
+fn the_handle_shows_that_the_node_has_settled_and_how_long_its_radio_was_on() {
+    let mut pair = Pair::new();
+    let near = pair.handles[0];
+    // This network does not sleep.
+    assert!(near.is_settled() && (FRAME * 19..FRAME * 21).contains(&near.radio_on_time()));
+    pair.boot(0);
+    pair.run(1);
+    assert!(!near.is_settled() && near.radio_on_time() <= FRAME);
+}

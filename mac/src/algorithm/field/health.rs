@@ -12,13 +12,16 @@ const PROOF: u8 = 20;
 const UNPROVEN: u8 = 12;
 /// Control packets this many frames apart are routine ones, and not probes of which some are lost.
 const ROUTINE_GAP: u8 = 15;
+/// A jammed node that sends this many more has not heard the verdict either.
+const STUCK_PACKETS: u8 = 32;
 
 /// How a neighbour's slot fares at this node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::algorithm) enum Health {
     /// So many points of evidence have built up.
     Doubted(u8),
-    Jammed,
+    /// Its holder has sent so many control packets since.
+    Jammed(u8),
     /// Jammed, and its holder has stayed for so long that the verdict cannot have reached it.
     Stuck,
 }
@@ -47,9 +50,11 @@ impl Health {
         let points = if is_telling { 2 } else { 1 };
         *self = match *self {
             Self::Doubted(before) if before < PROOF - points => Self::Doubted(before + points),
-            Self::Doubted(_) => Self::Jammed,
-            Self::Jammed if gap <= CURRENT_FRAMES => Self::Jammed,
-            Self::Jammed | Self::Stuck => Self::Stuck,
+            Self::Doubted(_) => Self::Jammed(0),
+            Self::Jammed(since @ ..STUCK_PACKETS) if gap <= CURRENT_FRAMES => {
+                Self::Jammed(since + 1)
+            }
+            Self::Jammed(_) | Self::Stuck => Self::Stuck,
         };
     }
 }

@@ -81,10 +81,12 @@ impl<const N: usize, const B: usize> Field<N, B> {
     /// Whether nobody hears this node, and the frame is so crowded that its probes may be landing
     /// on other rivals. No verdict can come then, so the rivals have to start over.
     fn is_drowned(&self, state: &State<N>, audience: Audience) -> bool {
-        audience.fewest_misses >= DROWNED_REPORTS
-            && !audience.lists_our_slot
-            // The paper's bound is τ > 4δ.
-&& (4 * audience.size >= state.config.slots().into() || others(self.survey.within_two_hops(), state).is_empty())
+        // The paper's bound is τ > 4δ.
+        let is_crowded = || {
+            4 * audience.size >= state.config.slots().into()
+                || others(self.survey.within_two_hops(), state).is_empty()
+        };
+        audience.fewest_misses >= DROWNED_REPORTS && !audience.lists_our_slot && is_crowded()
     }
 
     /// Whether the sender, which names this node's slot, will not be the one to leave it.

@@ -92,7 +92,7 @@ fn judge<const B: usize>(peers: &[Peer<B>], slot: Slot, hearsay: Option<Slot>) -
     let ruling = match winner.notes.health {
         Health::Stuck => Ruling::JammedPassOn,
         // Whoever drowns the winner out does not hear us, so the winner has to move.
-        Health::Jammed => Ruling::Jammed,
+        Health::Jammed(_) => Ruling::Jammed,
         Health::Doubted(_) if hearsay == Some(slot) => Ruling::Jammed,
         Health::Doubted(_) => Ruling::Owner(winner.seen.address),
     };

@@ -66,8 +66,9 @@ fn a_running_network_recovers_from_corruption_at_any_moment() {
         }
         // Phantom entries may lie dormant for as long as entries last.
         network.run(40).unwrap();
+        // A corrupted node that sleeps may wait three scans before it calls, and a call can fail.
         assert!(
-            converge(&mut network, by_features(30, 30 + SCAN)).is_some(),
+            converge(&mut network, by_features(30, 8 * SCAN)).is_some(),
             "round {round}"
         );
         assert_undisturbed(&mut network, 10);

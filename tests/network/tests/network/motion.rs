@@ -102,7 +102,7 @@ fn none_of_thirty_wandering_nodes_waits_long() {
         delivery.percent()
     );
     // A sleeping node hears a new neighbour only after a scan, or a packet at the door.
-    assert!(waits.longest <= 32 && delivery.percent() >= by_features(97.0, 70.0));
+    assert!(waits.longest <= 32 && delivery.percent() >= by_features(97.0, 80.0));
 }
 
 #[test]

@@ -290,3 +290,17 @@ impl Random {
         (0..12).map(|_| self.unit()).sum::<f64>() - 6.0
     }
 }
+
+/// A network whose nodes have joined one by one. A frame with no slot to spare may not settle if
+/// they start together.
+pub(crate) fn grown(topology: Topology, settings: Settings) -> Network {
+    let nodes = topology.sites().len();
+    let mut network = Network::new(topology, settings).unwrap();
+    (1..nodes).for_each(|node| network.switch_off(node));
+    for node in 1..nodes {
+        settle(&mut network);
+        network.boot(node).unwrap();
+    }
+    settle(&mut network);
+    network
+}

@@ -13,7 +13,7 @@ use crate::scene::{
 };
 
 /// In percent. A sleeping node's beacons hit data at receivers that it does not hear.
-const MOST_COLLISIONS: f64 = if crate::HAS_FEATURES { 1.0 } else { 0.05 };
+const MOST_COLLISIONS: f64 = if crate::HAS_FEATURES { 0.5 } else { 0.05 };
 
 /// Fifty nodes on a floor, with log-distance path loss. Each pair has its own shadowing, and each
 /// node its own power and sensitivity, so many links are weak or one-way.
@@ -68,7 +68,11 @@ fn assert_fit_for_the_field(name: &str, limit: f64, summary: Summary) -> f64 {
     println!(
         "{name}: converged by frame {frame:.1}, {changes:.2} slot changes a run, {collisions:.4} % collisions"
     );
-    assert!(frame <= limit && changes <= 3.0, "{name}");
+    // With a key, a clock must be proven at each hop.
+    assert!(
+        frame <= by_features(limit, 2.0 * limit) && changes <= 3.0,
+        "{name}"
+    );
     collisions
 }
 

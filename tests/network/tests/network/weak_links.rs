@@ -5,7 +5,7 @@ use selfslot_sim::network::{Network, Settings};
 use selfslot_sim::topology::Topology;
 
 use crate::scene::{
-    Random, assert_undisturbed, by_features, ideal, realistic, settled, survey, without_key,
+    Random, assert_undisturbed, by_features, grown, ideal, realistic, settled, survey, without_key,
 };
 
 #[test]
@@ -128,7 +128,7 @@ fn probes_toward_a_neighbour_that_never_hears_thin_out_to_the_routine_rate() {
 #[test]
 fn a_frame_with_no_unused_slot_stays_free_of_collisions() {
     for topology in [Topology::clique(8), Topology::star(8)] {
-        let mut network = settled(
+        let mut network = grown(
             topology,
             Settings {
                 slots: 8,
