@@ -11,6 +11,8 @@ use heapless::Deque;
 
 use acks::Acks;
 pub(crate) use acks::Progress;
+#[cfg(all(feature = "acks", feature = "async"))]
+pub(crate) use ledger::Entry;
 #[cfg(feature = "acks")]
 pub(crate) use ledger::Ledger;
 #[cfg(feature = "acks")]

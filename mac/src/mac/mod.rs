@@ -88,7 +88,6 @@ impl<
         Self::build(config, radio, clock, rng, None)
     }
 
-    #[inline(never)] // Smaller, as measured by `footprint.sh`.
     pub(crate) fn build(
         config: Config,
         radio: R,

@@ -183,7 +183,12 @@ impl<const QUEUE: usize, const INBOX: usize> Shared<QUEUE, INBOX> {
 
 #[cfg(feature = "acks")]
 mod acks {
+    use core::future::poll_fn;
+    use core::pin::pin;
+    use core::task::ready;
+
     use super::{Shared, WAITERS};
+    use crate::delivery::Entry;
     use crate::{Address, Outcome, SendError, Ticket};
 
     /// Frees a ticket's place if the future that awaits its outcome is dropped.
@@ -205,19 +210,28 @@ mod acks {
         /// # Errors
         ///
         /// As for [`send_async`](Self::send_async), or if the network has no acknowledgements.
-        pub async fn deliver(
+        pub fn deliver(
             &self,
             destination: Address,
             payload: &[u8],
-        ) -> Result<Outcome, SendError> {
-            let queued = self.when_there_is_room(|| self.track(destination, payload, true));
-            let Claim(_, ticket) = &Claim(self, queued.await?);
-            let take = || {
-                self.outcomes.with(|ledger| {
-                    ledger.take(|entry| entry.is_final && entry.outcome.ticket == *ticket)
-                })?
-            };
-            Ok(self.waiters.outcome.wait_for(take).await)
+        ) -> impl Future<Output = Result<Outcome, SendError>> {
+            // Not an `async fn`, which would link a panic for being polled after its end.
+            let mut claim = None;
+            poll_fn(move |context| {
+                let Claim(_, ticket) = *match claim {
+                    Some(ref claim) => claim,
+                    None => {
+                        let queueing =
+                            self.when_there_is_room(|| self.track(destination, payload, true));
+                        claim.insert(Claim(self, ready!(pin!(queueing).poll(context))?))
+                    }
+                };
+                let is_ours = |entry: &Entry| entry.is_final && entry.outcome.ticket == ticket;
+                let take = || self.outcomes.with(|ledger| ledger.take(is_ours))?;
+                pin!(self.waiters.outcome.wait_for(take))
+                    .poll(context)
+                    .map(Ok)
+            })
         }
 
         pub(super) fn wake_deliverers(&self) {
