@@ -26,16 +26,16 @@ impl Message {
         reception: &Reception,
         payload: &[u8],
     ) -> Self {
-        let mut message = Self {
+        let mut bytes = Payload::new();
+        bytes.append(payload);
+        Self {
             source,
             destination,
             timestamp: reception.timestamp,
             rssi: reception.rssi,
             lqi: reception.lqi,
-            payload: Payload::new(),
-        };
-        message.payload.append(payload);
-        message
+            payload: bytes,
+        }
     }
 
     /// The bytes that the sender passed to [`Mac::send`](crate::Mac::send).
@@ -120,24 +120,24 @@ impl Outgoing {
 
     /// The same payload, if it suits these settings too.
     pub(crate) fn checked(&self, config: &Config) -> Result<Self, SendError> {
-        let outgoing = Self::new(
+        let mut outgoing = Self::new(
             Destination::from_address(self.destination),
             &self.payload,
             config,
         )?;
-        match self.ticket() {
-            Some(ticket) => outgoing.with_ticket(ticket),
-            None => Ok(outgoing),
+        if let Some(ticket) = self.ticket() {
+            outgoing.track(ticket)?;
         }
+        Ok(outgoing)
     }
 
-    /// The same payload, with an outcome to come.
-    pub(crate) fn with_ticket(mut self, ticket: Ticket) -> Result<Self, SendError> {
+    /// Asks for an outcome.
+    pub(crate) fn track(&mut self, ticket: Ticket) -> Result<(), SendError> {
         self.progress
             .get_mut()
             .ok_or(SendError::NotAcknowledged)?
             .ticket = Some(ticket);
-        Ok(self)
+        Ok(())
     }
 
     pub(crate) fn is_acknowledged(&self) -> bool {

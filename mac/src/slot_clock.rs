@@ -170,6 +170,7 @@ impl SlotClock {
     }
 
     /// How long until the slot `count` after the current one begins.
+    #[inline(never)] // Smaller, as measured by `footprint.sh`.
     pub(crate) fn micros_to(&self, count: u16, config: &Config) -> u32 {
         (u32::from(count) * config.slot_micros.get()).saturating_sub(self.into_slot)
     }

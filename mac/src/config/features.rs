@@ -11,7 +11,7 @@ pub(crate) struct Features {
     sleeping: bool,
     pub(crate) stay_awake: bool,
     pub(crate) tries: u8,
-    pub(crate) cipher_micros: Option<u32>,
+    cipher_micros: [Option<u32>; SECURITY],
 }
 
 // Each getter is constant without its Cargo feature, which drops the code behind it.
@@ -23,7 +23,7 @@ impl Features {
         stay_awake: false,
         // At 30 % loss, eight only just deliver 99.99 %.
         tries: 12,
-        cipher_micros: None,
+        cipher_micros: [None; SECURITY],
     };
 
     pub(crate) const fn is_secured(&self) -> bool {
@@ -43,8 +43,10 @@ impl Features {
     }
 
     pub(crate) fn cipher_time(&self) -> Option<Duration> {
-        self.cipher_micros
-            .map(|micros| Duration::from_micros(micros.into()))
+        let [Some(micros)] = self.cipher_micros[..] else {
+            return None;
+        };
+        Some(Duration::from_micros(micros.into()))
     }
 }
 
@@ -86,7 +88,7 @@ impl super::ConfigBuilder {
         } else {
             micros as u32
         };
-        self.features.cipher_micros = Some(capped);
+        self.features.cipher_micros = [Some(capped)];
         self
     }
 }

@@ -186,7 +186,7 @@ impl<const N: usize, const Q: usize> Acks<N, Q> {
             Novelty::Taken => true,
             Novelty::Unknown => return,
         };
-        self.receipts.record(Receipt {
+        let receipt = Receipt {
             answer: Answer {
                 sender,
                 number: attempt.number,
@@ -194,6 +194,7 @@ impl<const N: usize, const Q: usize> Acks<N, Q> {
             },
             heard_at: at,
             is_new: true,
-        });
+        };
+        self.receipts.record(receipt, config);
     }
 }

@@ -73,7 +73,7 @@ impl<const N: usize> Receipts<N> {
         }
     }
 
-    pub(super) fn record(&mut self, receipt: Receipt) {
+    pub(super) fn record(&mut self, receipt: Receipt, config: &Config) {
         if let Some(known) = self
             .senders
             .iter_mut()
@@ -81,7 +81,8 @@ impl<const N: usize> Receipts<N> {
         {
             *known = receipt;
         } else if self.senders.push(receipt).is_err() {
-            let age = |known: &&mut Receipt| receipt.heard_at.abs_diff(known.heard_at);
+            let age =
+                |known: &&mut Receipt| frames_between(known.heard_at, receipt.heard_at, config);
             if let Some(oldest) = self.senders.iter_mut().max_by_key(age) {
                 self.complete_since = self.complete_since.max(oldest.heard_at);
                 *oldest = receipt;

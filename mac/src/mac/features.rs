@@ -78,13 +78,15 @@ mod acks {
             destination: Address,
             payload: &[u8],
         ) -> Result<Ticket, SendError> {
-            let outgoing = Outgoing::new(Destination::Node(destination), payload, self.config())?;
+            let mut outgoing =
+                Outgoing::new(Destination::Node(destination), payload, self.config())?;
             let ticket = self
                 .delivery
                 .ledger()
                 .ok_or(SendError::NotAcknowledged)?
                 .new_ticket();
-            self.delivery.enqueue(outgoing.with_ticket(ticket)?)?;
+            outgoing.track(ticket)?;
+            self.delivery.enqueue(outgoing)?;
             Ok(ticket)
         }
 

@@ -34,6 +34,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
     }
 
     /// Loads the errand's frame, which is due in `left`, or lets its moment go by unless `is_in_time`.
+    #[inline(never)] // Smaller, as measured by `footprint.sh`.
     pub(super) fn run_errand(
         &mut self,
         errand: Errand,

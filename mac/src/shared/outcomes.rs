@@ -48,10 +48,10 @@ impl<const QUEUE: usize, const INBOX: usize> Shared<QUEUE, INBOX> {
         payload: &[u8],
         is_awaited: bool,
     ) -> Result<Ticket, SendError> {
-        let outgoing = self.prepare(Destination::Node(destination), payload)?;
+        let mut outgoing = self.prepare(Destination::Node(destination), payload)?;
         let tracked = self.outcomes.with(|ledger| {
             let ticket = ledger.new_ticket();
-            let outgoing = outgoing.with_ticket(ticket)?;
+            outgoing.track(ticket)?;
             ledger.open(ticket, destination, is_awaited)?;
             self.enqueue(outgoing)
                 .map(|()| ticket)

@@ -2,7 +2,6 @@
 
 use core::num::{NonZeroU8, NonZeroU16};
 
-use crate::buffer::Buffer;
 use crate::slot::SlotSet;
 use crate::{Address, Slot};
 
@@ -13,7 +12,7 @@ pub(crate) const MAX_VERDICTS: usize = 2;
 pub(crate) const MAX_SIGHTINGS: usize = 26;
 
 /// Holds the longest report of either profile.
-pub(crate) type ReportBuffer = Buffer<{ MAX_SIGHTINGS * Sighting::LEN }>;
+pub(crate) type ReportBuffer = super::FrameBuffer;
 
 const fn bitmap_len(slots: NonZeroU8) -> usize {
     (slots.get() as usize).div_ceil(8)
