@@ -14,7 +14,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `acks` (default) | The MAC's feature of that name, and a [`Link`] that reports each [`Delivery`] |
-//! | `smoltcp` (default) | `Device`. It needs Rust 1.91 |
+//! | `smoltcp` (default) | `Device` |
 //! | `defmt` | `defmt::Format` on errors and counters |
 
 #![no_std]

@@ -108,18 +108,20 @@ impl<const N: usize, const Q: usize, const I: usize> Delivery<N, Q, I> {
         }
     }
 
-    /// Takes in that the fetched payload has left at `at`.
-    pub(crate) fn sent(&mut self, at: Instant, journal: &mut Journal) {
+    /// Takes in that the fetched payload has left at `at`, and returns whether that was its one try.
+    pub(crate) fn sent(&mut self, at: Instant, journal: &mut Journal) -> bool {
         if let Some(acks) = self.acks.get_mut() {
             if !core::mem::take(&mut acks.head_is_loaded) {
-                return;
+                return false;
             }
             if self.outbox.front().is_some_and(Outgoing::is_acknowledged) {
-                return acks.tried(&mut self.outbox, at, journal);
+                acks.tried(&mut self.outbox, at, journal);
+                return false;
             }
         }
         count(&mut journal.counters.payloads_sent);
         self.outbox.pop_front();
+        true
     }
 
     /// The paper's `MAC_deliver`.

@@ -160,7 +160,7 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         };
         match outcome {
             Ok(SendOutcome::Started) => {
-                self.count_as_sent(cargo);
+                let cargo = self.count_as_sent(cargo);
                 let airtime = self.plan.airtime_after_sfd(len);
                 Ok(self.wait_in(Stage::Sending { cargo, tries: 0 }, left + airtime))
             }
@@ -176,16 +176,18 @@ impl<R: Radio, C: Clock, G: Rng, const N: usize, const Q: usize, const B: usize,
         }
     }
 
-    fn count_as_sent(&mut self, cargo: Cargo) {
+    /// Returns what would be lost if the radio failed now.
+    fn count_as_sent(&mut self, cargo: Cargo) -> Cargo {
         self.sequence = self.sequence.wrapping_add(1);
         let journal = &mut self.node.state.journal;
         match cargo {
             Cargo::Control => count(&mut journal.counters.control_sent),
             Cargo::Nothing | Cargo::Payload => count(&mut journal.counters.data_sent),
         }
-        if cargo == Cargo::Payload {
-            self.delivery.sent(self.stage_due, journal);
+        if cargo == Cargo::Payload && !self.delivery.sent(self.stage_due, journal) {
+            return Cargo::Nothing;
         }
+        cargo
     }
 
     pub(super) fn finish(&mut self, cargo: Cargo, tries: u8) -> Step<R::Error> {

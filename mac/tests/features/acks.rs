@@ -114,6 +114,17 @@ fn a_payload_gets_its_tries_and_then_an_event() {
 }
 
 #[test]
+fn a_radio_that_fails_in_mid_send_loses_no_acknowledged_payload() {
+    let mut net = Net::settled(1, ACKED, &PAIR);
+    net[0].sends_to = to(1);
+    net.nodes[0].break_radio(selfslot_mock::Fault::SendNeverCompletes);
+    net.run(10);
+    assert!(net[0].events.contains(&Event::RadioStalled));
+    assert!(!net[0].events.contains(&Event::PayloadUnconfirmed));
+    assert!(confirmed(&net[0]).starts_with(&[0, 1, 2, 3]));
+}
+
+#[test]
 fn one_try_is_enough_on_a_good_link() {
     let mut net = Net::settled(1, |settings| ACKED(settings).tries(1), &PAIR);
     net[0].sends_to = to(1);
