@@ -91,7 +91,9 @@ impl Sleep {
         if core::mem::replace(&mut self.frame, frame) != frame {
             self.alert = self.alert.min(NEW_SLOT_FRAMES).saturating_sub(1);
             self.until_scan = self.until_scan.wrapping_sub(1) % SCAN_PERIOD;
-            self.timed_wake_micros -= self.timed_wake_micros / 8;
+            if self.is_dozing() {
+                self.timed_wake_micros -= self.timed_wake_micros / 8;
+            }
         }
         if status.slot().is_none() {
             self.alert = NEW_SLOT_FRAMES;

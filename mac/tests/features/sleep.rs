@@ -66,7 +66,7 @@ fn a_node_that_is_alone_sleeps_and_is_found() {
         let mut net = Net::new(4, 2, settings);
         net.connect(&PAIR, 1.0);
         net.boot(0);
-        net.run(20);
+        net.run(40);
         assert!(net.duty_cycles(512)[0] < 0.03);
         net.boot(1);
         net.run_until(40, |net| net.have_met(0, 1));
