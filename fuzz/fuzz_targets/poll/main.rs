@@ -126,7 +126,7 @@ fn step(mac: &mut Target<'_>, input: &mut Unstructured<'_>) -> Result<()> {
             &vec![0; input.arbitrary::<u8>()?.into()],
         )),
         8 => drop(mac.send_tracked(Address::new(input.int_in_range(2..=3)?), &[0; 9])),
-        9 => drop((mac.receive(), mac.next_outcome())),
+        9 => _ = (mac.receive(), mac.next_outcome()),
         _ => mac.corrupt(&mut generator(input)?),
     }
     Ok(())
