@@ -170,9 +170,11 @@ fn forgeries_suit_a_network_with_every_feature() {
         ..Settings::default()
     }
     .with_all_features();
-    let mut network = Network::new(Topology::line(300).with_loss(1.0), settings).unwrap();
+    let mut network = Network::new(Topology::line(1_500).with_loss(1.0), settings).unwrap();
     network.run(1).unwrap();
-    let counters: Vec<_> = (0..300).map(|node| network.mac(node).counters()).collect();
+    let counters: Vec<_> = (0..1_500)
+        .map(|node| network.mac(node).counters())
+        .collect();
     let believed: u32 = counters.iter().map(|c| c.packets_received).sum();
     let mismatched: u32 = counters.iter().map(|c| c.mismatched_frames).sum();
     assert!(
