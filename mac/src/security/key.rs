@@ -37,6 +37,12 @@ type Cipher<G> = fn(&mut G, &Key, Direction, &mut Parts<'_>) -> Result<bool, Cry
 /// A [`Key`], and the AES to use it with. Pass it to [`Mac::secured`](crate::Mac::secured).
 ///
 /// `G` is the MAC's generator, which must also be a source of real [`Entropy`](crate::Entropy).
+/// A seeded one will not do:
+///
+/// ```compile_fail,E0599
+/// # use selfslot::{Key, RandCore, Security};
+/// let security = Security::<RandCore<rand_xoshiro::Xoshiro128StarStar>>::new(Key::new([7; 16]));
+/// ```
 pub struct Security<G> {
     key: Key,
     // Functions and not bounds, so that `Mac` needs no further type parameter.

@@ -297,3 +297,30 @@ fn after_any_state_payloads_are_confirmed_again() {
         );
     }
 }
+
+/// Released nodes send these bytes. If this test fails, the code is wrong.
+#[test]
+fn a_try_and_its_answer_on_the_air() {
+    let mut net = Net::new(1, 1, ACKED);
+    net.boot(0);
+    net.run(20);
+    let envelope = [0x41, 0x98, 0, 0x1f, 0x5e, 1, 0, 0x34, 0x12];
+    let header = [0x33, 0x03, 16, 0x20, 0x4e, 0, 0, 0, 0, 0];
+    let (report, section) = ([0; 4], [0x80, 0x55, 0]);
+    let bytes = [&envelope[..], &header, &report, &section, b"hi"].concat();
+    let node = &net.nodes[0];
+    node.plant(
+        &selfslot_mock::Frame::new(&bytes).unwrap(),
+        node.clock_at(node.now()),
+    );
+    net[0].is_reading = true;
+
+    let recording = net.record(FRAME + SLOT);
+    assert_eq!(net[0].messages[0].payload(), b"hi");
+    let answer = [0x01, 0x34, 0x12, 0x55];
+    assert!(
+        recording
+            .iter()
+            .any(|sent| sent.frame.bytes().ends_with(&answer))
+    );
+}
