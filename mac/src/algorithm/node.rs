@@ -31,9 +31,10 @@ pub(crate) struct Node<const N: usize, const B: usize> {
 }
 
 impl<const N: usize, const B: usize> Node<N, B> {
+    /// Call [`Self::power_up`] next. Two steps keep a second copy of the node off the stack.
     #[inline(never)] // Smaller, as measured by `footprint.sh`.
-    pub(crate) fn new(config: Config, now: Instant, dice: &mut Dice<'_>) -> Self {
-        let mut node = Self {
+    pub(crate) fn new(config: Config, now: Instant) -> Self {
+        Self {
             state: State::new(config, now),
             rules: AnyRules::new(config.profile()),
             repeats: Repeats::NONE,
@@ -41,10 +42,12 @@ impl<const N: usize, const B: usize> Node<N, B> {
             outgoing: None,
             data_len: 0,
             misses: 0,
-        };
-        with_rules!(&mut node.rules, |rules| rules
-            .power_up(&mut node.state, dice));
-        node
+        }
+    }
+
+    pub(crate) fn power_up(&mut self, dice: &mut Dice<'_>) {
+        with_rules!(&mut self.rules, |rules| rules
+            .power_up(&mut self.state, dice));
     }
 
     /// Whether the node has a slot that has stood the test.

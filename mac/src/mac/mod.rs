@@ -133,7 +133,8 @@ impl<
         let plan = SlotPlan::new(&config, &radio.timing(), cipher_time)?;
 
         let now = clock.now();
-        let mut node = Node::new(config, now, &mut Dice::new(&mut rng, config.address()));
+        let mut node = Node::new(config, now);
+        node.power_up(&mut Dice::new(&mut rng, config.address()));
         let time = &mut node.state.clock.current;
         let gate = security.map(|security| Gate::new(security, time, now, &config, &mut rng));
         let gate = gate.transpose().map_err(failed)?;

@@ -21,7 +21,8 @@ const SLOTS: u16 = 8;
 const SEEDS: u32 = 4;
 const SETTLING_FRAMES: u32 = 60;
 
-type Node<'a> = Mac<Loopback<'a>, &'a Port, Xorshift>;
+/// With a small table, so that four fit the chip's 16 KB.
+type Node<'a> = Mac<Loopback<'a>, &'a Port, Xorshift, NODES>;
 
 static HANDLES: [Shared; NODES] = [const { Shared::new() }; NODES];
 
@@ -37,25 +38,15 @@ fn main() -> ! {
 fn run(seed: u32) -> u32 {
     let ports: [Port; NODES] = Default::default();
     let mut air = Air::new(&ports);
-    // One at a time: building the array as a value would take twice its size of stack.
-    let mut storage = heapless::Vec::<Node, NODES>::new();
-    for (index, port) in ports.iter().enumerate() {
-        let config = Config::builder(address(index))
-            .slots(SLOTS)
-            .build()
-            .unwrap();
-        let rng = Xorshift::new(seed * NODES as u32 + index as u32);
-        assert!(
-            storage
-                .push(Mac::new(config, Loopback(port), port, rng).unwrap())
-                .is_ok()
-        );
+    let mut storage = [const { None }; NODES];
+    for (index, place) in storage.iter_mut().enumerate() {
+        boot(place, index, &ports[index], seed);
     }
-    let nodes: &mut [Node; NODES] = storage.as_mut_slice().try_into().unwrap();
+    let nodes = &mut storage.each_mut().map(|node| node.as_mut().unwrap());
     let frame = nodes[0].config().frame_length();
 
     while air.elapsed() < frame * SETTLING_FRAMES {
-        air.advance(nodes.each_mut().map(Mac::poll));
+        air.advance(nodes.each_mut().map(|node| node.poll()));
     }
     let slots = check_schedule(nodes);
 
@@ -63,7 +54,7 @@ fn run(seed: u32) -> u32 {
     let span = frame * (u32::from(PAYLOADS) + 2);
     let (mut traffic, end) = (Traffic::new(config), air.elapsed() + span);
     while air.elapsed() < end {
-        air.advance(nodes.each_mut().map(Mac::poll));
+        air.advance(nodes.each_mut().map(|node| node.poll()));
         for (index, node) in nodes.iter_mut().enumerate() {
             traffic.offer(index, |payload| node.send(Destination::Broadcast, payload));
             traffic.take(index, || node.receive());
@@ -75,7 +66,7 @@ fn run(seed: u32) -> u32 {
     let (mut traffic, end) = (Traffic::new(config), air.elapsed() + span + frame);
     let mut poll = || {
         air.advance(core::array::from_fn(|index| {
-            HANDLES[index].poll(&mut nodes[index])
+            HANDLES[index].poll(nodes[index])
         }));
         air.elapsed() < end
     };
@@ -94,12 +85,23 @@ fn run(seed: u32) -> u32 {
     air.collisions
 }
 
+/// One at a time and not inlined, or the copies made while building would fill the stack.
+#[inline(never)]
+fn boot<'a>(place: &mut Option<Node<'a>>, index: usize, port: &'a Port, seed: u32) {
+    let config = Config::builder(address(index))
+        .slots(SLOTS)
+        .build()
+        .unwrap();
+    let rng = Xorshift::new(seed * NODES as u32 + index as u32);
+    *place = Mac::with_capacity(config, Loopback(port), port, rng).ok();
+}
+
 fn address(index: usize) -> Address {
     Address::new(index as u16 + 1)
 }
 
 /// Checks that all nodes share a clock and that no slot repeats within two hops.
-fn check_schedule(nodes: &[Node; NODES]) -> [u8; NODES] {
+fn check_schedule(nodes: &[&mut Node; NODES]) -> [u8; NODES] {
     let slots = nodes
         .each_ref()
         .map(|node| node.slot().expect("a node has no slot").get());
